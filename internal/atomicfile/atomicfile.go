@@ -1,0 +1,101 @@
+// Package atomicfile writes files that appear whole or not at all.
+package atomicfile
+
+import (
+	"bufio"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// Write gives path the content that write produces. If anything fails, or the
+// process dies, path keeps what it had. A symbolic link is followed, and a
+// device or a pipe, which cannot be replaced, is written in place.
+func Write(path string, write func(io.Writer) error) error {
+	f, target, err := create(path)
+	if err != nil {
+		return err
+	}
+	defer discard(f, target)
+
+	w := bufio.NewWriterSize(named{f, path}, 256<<10)
+	if err := write(w); err != nil {
+		return err
+	}
+	if err := w.Flush(); err != nil || target == "" {
+		return err
+	}
+	if err := f.Sync(); err != nil {
+		return describe(path, err)
+	}
+	return describe(path, os.Rename(f.Name(), target))
+}
+
+// Check reports whether Write could create path, so that long work need not start in vain.
+func Check(path string) error {
+	if info, err := os.Stat(path); err == nil && !info.IsDir() && inPlace(path, info) {
+		return nil // opening and closing a pipe would end it for its reader
+	}
+	f, target, err := create(path)
+	if err == nil {
+		discard(f, target)
+	}
+	return err
+}
+
+// create opens the file to write to, and names the one that it will replace, if any.
+func create(path string) (f *os.File, target string, err error) {
+	old, err := os.Stat(path)
+	if err == nil && inPlace(path, old) {
+		f, err = os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+		return f, "", describe(path, err)
+	}
+	if target, err = filepath.EvalSymlinks(path); err != nil {
+		target = path
+	}
+	temp := filepath.Join(filepath.Dir(target), ".tributary-"+rand.Text()[:10]+".tmp")
+	if f, err = os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
+		return nil, "", describe(path, err)
+	}
+	if old != nil {
+		_ = f.Chmod(old.Mode().Perm()) // some file systems have no modes
+	}
+	return f, target, nil
+}
+
+func inPlace(path string, info fs.FileInfo) bool {
+	return !info.Mode().IsRegular() || strings.HasPrefix(path, "/dev/std") || strings.HasPrefix(path, "/dev/fd/")
+}
+
+func discard(f *os.File, target string) {
+	_ = f.Close()
+	if target != "" {
+		_ = os.Remove(f.Name()) // already gone if it was renamed
+	}
+}
+
+// named reports errors under the name that the user gave, not the temporary one.
+type named struct {
+	io.Writer
+	path string
+}
+
+func (w named) Write(p []byte) (int, error) {
+	n, err := w.Writer.Write(p)
+	return n, describe(w.path, err)
+}
+
+func describe(path string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if cause := errors.Unwrap(err); cause != nil {
+		err = cause
+	}
+	return fmt.Errorf("cannot write %s: %w", path, err)
+}
