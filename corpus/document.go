@@ -1,0 +1,30 @@
+package corpus
+
+// MaxDocument is the most bytes that a page's text or a line of JSON may take.
+// Wikipedia limits a page to 2 MiB.
+const MaxDocument = 64 << 20
+
+// A Document is a page of a dump, a record of JSON Lines or a piece of plain text.
+// Title and Text are valid only during the call that receives them; copy what you keep.
+type Document struct {
+	Title     []byte // of a page; otherwise empty
+	Namespace int    // of a page; otherwise 0
+	Text      []byte // UTF-8, with the escapes of XML or JSON decoded
+	Wikitext  bool   // whether Text holds wiki markup
+	Site      *Site  // of a page; otherwise nil. The pages of one Part share the pointer.
+}
+
+// A Site describes the wiki that a dump comes from. It must not be changed.
+type Site struct {
+	// Namespaces holds local names by number: 6 is files, 14 is categories.
+	Namespaces map[int]string `json:"namespaces,omitempty"`
+}
+
+// A Handler receives what a Reader reads, on the goroutine that called the Reader.
+type Handler struct {
+	// Document is called for each document in order. An error ends the read, which returns it.
+	Document func(Document) error
+	// Progress, if set, is told of each further n bytes of input, as stored.
+	// Over a whole split they add up to its Size.
+	Progress func(n int64)
+}

@@ -1,0 +1,99 @@
+package corpus
+
+import (
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/zeebo/xxh3"
+)
+
+// An Opener opens a file or folder for reading, as [os.Open] does. This package
+// reaches the file system in no other way, so an Opener can confine it.
+// It must be safe for concurrent use.
+type Opener func(name string) (*os.File, error)
+
+// Format is what a file holds once it is decompressed.
+type Format string
+
+// The formats that can be read.
+const (
+	MediaWiki Format = "mediawiki"
+	JSONLines Format = "jsonl"
+	PlainText Format = "text"
+)
+
+// A File is an input as List found it. It can be sent as JSON.
+type File struct {
+	Name string `json:"name"`
+	Size int64  `json:"size"`
+	// Fingerprint is a hash of samples of the content: of all of it, for a small file.
+	Fingerprint string `json:"fingerprint"`
+	Format      Format `json:"format"`
+	// Compression is "bzip2", "gzip", "zstd" or empty.
+	Compression string `json:"compression,omitempty"`
+	// Encoding is empty for UTF-8.
+	Encoding string `json:"encoding,omitempty"`
+	// Site is set for a dump.
+	Site *Site `json:"site,omitempty"`
+}
+
+// Check reports whether open finds the same file under f's name. It is cheap:
+// a worker can check every file before a job starts.
+func (f File) Check(open Opener) error {
+	file, err := f.reopen(open)
+	if err != nil {
+		return err
+	}
+	return file.Close()
+}
+
+// reopen opens the file if it is still the one that was listed.
+func (f File) reopen(open Opener) (*os.File, error) {
+	file, err := open(f.Name)
+	if err != nil {
+		return nil, err
+	}
+	if err := f.compare(file); err != nil {
+		_ = file.Close()
+		return nil, fmt.Errorf("%s: %w", f.Name, err)
+	}
+	return file, nil
+}
+
+func (f File) compare(file *os.File) error {
+	const advice = "every worker needs the same file under this name, unchanged during the job"
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	if info.Size() != f.Size {
+		return fmt.Errorf("a different file, of %d bytes instead of %d: %s", info.Size(), f.Size, advice)
+	}
+	found, err := fingerprint(file, f.Size)
+	if err == nil && found != f.Fingerprint {
+		return fmt.Errorf("a different file of the same size: %s", advice)
+	}
+	return err
+}
+
+// fingerprint hashes evenly spaced samples, the file's first and last bytes among them.
+func fingerprint(r io.ReaderAt, size int64) (string, error) {
+	const samples, sampleSize = 16, 16 << 10
+	if size <= samples*sampleSize {
+		return hashSamples(r, 1, size, func(int64) int64 { return 0 })
+	}
+	return hashSamples(r, samples, sampleSize, func(i int64) int64 { return (size - sampleSize) * i / (samples - 1) })
+}
+
+func hashSamples(r io.ReaderAt, count, size int64, offset func(i int64) int64) (string, error) {
+	var hash uint64
+	sample := make([]byte, size)
+	for i := range count {
+		if _, err := r.ReadAt(sample, offset(i)); err != nil {
+			return "", err
+		}
+		hash = xxh3.HashSeed(sample, hash)
+	}
+	return fmt.Sprintf("%016x", hash), nil
+}

@@ -1,0 +1,56 @@
+package corpus
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Options say how to read a corpus. The zero value reads the articles of dumps
+// and text in Unicode. Give the same options to every function of one job.
+type Options struct {
+	// Namespaces lists the namespaces whose pages are read. Empty means 0, the articles.
+	Namespaces []int `json:"namespaces,omitempty"`
+	// AllNamespaces overrides Namespaces.
+	AllNamespaces bool `json:"all_namespaces,omitempty"`
+	// Field is the dotted path of the text in each record of JSON Lines, such as "body.text".
+	Field string `json:"field,omitempty"`
+	// Encoding names the encoding of files that do not mark their own, such as "windows-1252".
+	Encoding string `json:"encoding,omitempty"`
+	// SplitSize is the size of a split in bytes of input. With 0, Splits chooses.
+	SplitSize int64 `json:"split_size,omitempty"`
+}
+
+// SetNamespaces selects namespaces from a list such as "0,14", or "all".
+func (o *Options) SetNamespaces(list string) error {
+	if strings.EqualFold(strings.TrimSpace(list), "all") {
+		o.Namespaces, o.AllNamespaces = nil, true
+		return nil
+	}
+	var keys []int
+	for item := range strings.SplitSeq(list, ",") {
+		key, err := strconv.Atoi(strings.TrimSpace(item))
+		if err != nil {
+			return fmt.Errorf("%q is not a namespace number: give numbers such as 0,14, or all", item)
+		}
+		keys = append(keys, key)
+	}
+	o.Namespaces, o.AllNamespaces = keys, false
+	return nil
+}
+
+// Validate reports options that are wrong whatever the input.
+func (o Options) Validate() error {
+	if o.SplitSize < 0 {
+		return fmt.Errorf("the split size is %d: it must not be negative", o.SplitSize)
+	}
+	return nil
+}
+
+func (o Options) wants(namespace int) bool {
+	if len(o.Namespaces) == 0 && namespace == 0 {
+		return true
+	}
+	return o.AllNamespaces || slices.Contains(o.Namespaces, namespace)
+}
