@@ -1,0 +1,57 @@
+package topology
+
+import (
+	"errors"
+	"fmt"
+)
+
+// A place is a line of a file, or with line 0 the whole file.
+type place struct {
+	file string
+	line int
+}
+
+func (p place) String() string {
+	if p.line == 0 {
+		return p.file
+	}
+	return fmt.Sprintf("%s:%d", p.file, p.line)
+}
+
+func (p place) wrap(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%v: %w", p, err)
+}
+
+func (p place) errorf(format string, args ...any) error {
+	return p.wrap(fmt.Errorf(format, args...))
+}
+
+// A draft collects what the reader of any format finds, and where.
+type draft struct {
+	file     string
+	switches []Switch
+	places   []place
+	notes    []string
+}
+
+func (d *draft) at(line int) place { return place{d.file, line} }
+
+func (d *draft) add(s Switch, at place) error {
+	if len(d.switches) == maxSwitches {
+		return at.wrap(errTooManySwitches)
+	}
+	d.switches = append(d.switches, s)
+	d.places = append(d.places, at)
+	return nil
+}
+
+func (d *draft) tree() (*Tree, error) {
+	t, err := build(d.switches)
+	if blamed, ok := errors.AsType[switchError](err); ok {
+		return nil, d.places[blamed.index].wrap(err)
+	}
+	return t, d.at(0).wrap(err)
+}

@@ -1,0 +1,103 @@
+package topology
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tributary/tributary/internal/hostlist"
+)
+
+// formatVersion is the only value that a file's optional "version" key may have.
+const formatVersion = "1"
+
+var (
+	switchKeys = []string{"name", "parent", "rate", "workers", "hosts", "capacity"}
+
+	errSwitchList = errors.New(`"switches" must be a list of switches, such as {name: tor1, parent: core, workers: 4}`)
+)
+
+// A scalar is one value in YAML or JSON, before its key gives it a type.
+type scalar struct {
+	text   string
+	null   bool
+	nested bool // a list or a map, which no key of a switch takes
+}
+
+// An entry is one switch of Tributary's own format, whichever syntax it came in.
+type entry struct {
+	Switch
+	given      uint8 // a bit for each of switchKeys
+	hasWorkers bool
+}
+
+func newEntry() entry { return entry{Switch: Switch{Rate: 1, Capacity: Unlimited}} }
+
+func (e *entry) set(key string, value scalar) (err error) {
+	k := slices.Index(switchKeys, key)
+	switch {
+	case k < 0:
+		return fmt.Errorf("unknown key %.60q; a switch has %s", key, strings.Join(switchKeys, ", "))
+	case e.given&(1<<k) != 0:
+		return fmt.Errorf("%q is given twice for one switch", key)
+	case value.nested:
+		return fmt.Errorf("%q takes one value, not a list or a map", key)
+	}
+	if e.given |= 1 << k; value.null {
+		return nil
+	}
+	switch key {
+	case "name":
+		e.Name = value.text
+	case "parent":
+		e.Parent = value.text
+	case "rate":
+		e.Rate, err = ParseRate(value.text)
+	case "workers":
+		e.hasWorkers = true
+		e.Workers, err = parseCount(key, value.text)
+	case "hosts":
+		e.Hosts = value.text
+	case "capacity":
+		e.Capacity, err = parseCount(key, value.text)
+	}
+	if err != nil && e.Name != "" {
+		return fmt.Errorf("switch %.60q: %w", e.Name, err)
+	}
+	return err
+}
+
+func (e *entry) finish() Switch {
+	if !e.hasWorkers {
+		e.Workers, _ = hostlist.Count(e.Hosts) // New reports a faulty list
+	}
+	return e.Switch
+}
+
+// parseCount takes "4.0" too, which is how some programs write a whole number.
+func parseCount(key, text string) (int, error) {
+	n, err := strconv.ParseFloat(text, 64)
+	if err != nil || n < 0 || n > maxWorkers || n != math.Trunc(n) {
+		return 0, fmt.Errorf("%s is %.40q; it must be a whole number from 0 to %d", key, text, maxWorkers)
+	}
+	return int(n), nil
+}
+
+// A header checks the keys at the top of a file.
+type header map[string]bool
+
+func (h header) set(key string, value scalar) error {
+	switch {
+	case h[key]:
+		return fmt.Errorf("%q is given twice", key)
+	case key == "version" && value.text != formatVersion:
+		return fmt.Errorf("version %.40q is not %s; a newer Tributary may read this file", value.text, formatVersion)
+	case key != "version" && key != "switches":
+		return fmt.Errorf(`unknown key %.60q; a topology has "switches" and, if you like, "version"`, key)
+	}
+	h[key] = true
+	return nil
+}

@@ -1,0 +1,84 @@
+package topology
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"golang.org/x/text/encoding/unicode"
+)
+
+const maxFileSize = 512 << 20
+
+var (
+	errFileSize = fmt.Errorf("it is larger than the limit of %d MiB", maxFileSize>>20)
+	errBinary   = errors.New("it is not a text file")
+)
+
+// readFile returns a file's bytes. It may be a pipe.
+func readFile(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+
+	var data bytes.Buffer
+	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
+		if info.Size() > maxFileSize {
+			return nil, errFileSize
+		}
+		data.Grow(int(info.Size()) + bytes.MinRead)
+	}
+	// A look at the start spares reading all of something like /dev/zero.
+	if _, err := data.ReadFrom(io.LimitReader(f, 4096)); err != nil {
+		return nil, err
+	}
+	if bytes.Contains(data.Bytes(), make([]byte, 4)) {
+		return nil, errBinary
+	}
+	if _, err := data.ReadFrom(io.LimitReader(f, maxFileSize)); err != nil {
+		return nil, err
+	}
+	if data.Len() > maxFileSize {
+		return nil, errFileSize
+	}
+	return data.Bytes(), nil
+}
+
+// cleanText returns data as UTF-8 without a byte-order mark, its lines ended by "\n".
+func cleanText(data []byte) (_ []byte, err error) {
+	if order, wide := utf16Order(data); wide {
+		if len(data)%2 != 0 {
+			return nil, errors.New("it ends in the middle of a UTF-16 character")
+		}
+		if data, err = unicode.UTF16(order, unicode.IgnoreBOM).NewDecoder().Bytes(data); err != nil {
+			return nil, err
+		}
+	}
+	if bytes.IndexByte(data, 0) >= 0 {
+		return nil, errBinary
+	}
+	data = bytes.TrimLeft(data, "\ufeff")
+	// The last pair is for files that were joined with cat, marks and all.
+	for _, ending := range []string{"\r\n", "\r", "\n\ufeff"} {
+		if bytes.Contains(data, []byte(ending)) {
+			data = bytes.ReplaceAll(data, []byte(ending), []byte("\n"))
+		}
+	}
+	return data, nil
+}
+
+// utf16Order recognises UTF-16 by its mark, or by the zero byte of a first character that is ASCII.
+func utf16Order(data []byte) (order unicode.Endianness, wide bool) {
+	switch {
+	case len(data) < 2:
+	case data[0] == 0xff && data[1] == 0xfe, data[1] == 0:
+		return unicode.LittleEndian, true
+	case data[0] == 0xfe && data[1] == 0xff, data[0] == 0:
+		return unicode.BigEndian, true
+	}
+	return order, false
+}

@@ -1,0 +1,62 @@
+package topology
+
+import "slices"
+
+// Unlimited is the Capacity of a switch that can merge for any number of jobs.
+const Unlimited = -1
+
+// A Switch is a node of the tree, together with its link toward the destination.
+// No field has a default: a Capacity left at 0 never merges.
+type Switch struct {
+	Name     string
+	Parent   string  // empty for the root
+	Rate     float64 // of the link to the parent, in Gbit/s
+	Workers  int     // how many hang on this switch itself
+	Hosts    string  // a Slurm hostlist of the machines on this switch, or empty
+	Capacity int     // how many jobs it can merge for at once, or Unlimited
+}
+
+// A Tree is a valid topology. It never changes, and is safe for concurrent use.
+type Tree struct {
+	switches []Switch
+	parent   []int
+	// topDown lists the switches breadth first, so that i's children are one run of it.
+	topDown  []int
+	children []struct{ start, end int32 }
+	index    map[string]int
+	hosts    map[string]int
+	workers  int
+}
+
+// Len returns the number of switches.
+func (t *Tree) Len() int { return len(t.switches) }
+
+// Root returns the index of the switch that has no parent.
+func (t *Tree) Root() int { return t.topDown[0] }
+
+// Switch returns switch i.
+func (t *Tree) Switch(i int) Switch { return t.switches[i] }
+
+// Switches returns a copy of all switches, in topology order.
+func (t *Tree) Switches() []Switch { return slices.Clone(t.switches) }
+
+// Parent returns the index of switch i's parent, or -1 for the root.
+func (t *Tree) Parent(i int) int { return t.parent[i] }
+
+// Children returns a copy of the indexes of switch i's children, in topology order.
+func (t *Tree) Children(i int) []int {
+	return slices.Clone(t.topDown[t.children[i].start:t.children[i].end])
+}
+
+// TopDown returns every index, level by level from the root, with siblings side
+// by side in topology order. Read backwards, it visits children before parents.
+func (t *Tree) TopDown() []int { return slices.Clone(t.topDown) }
+
+// Index returns the index of the switch with this name.
+func (t *Tree) Index(name string) (int, bool) {
+	i, ok := t.index[name]
+	return i, ok
+}
+
+// Workers returns the number of workers on all switches together.
+func (t *Tree) Workers() int { return t.workers }
