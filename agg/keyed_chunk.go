@@ -1,0 +1,106 @@
+package agg
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+)
+
+// A keyed chunk is a sequence of entries in rising order of their keys' bytes:
+//
+//	byte     how many bytes the key shares with the one before it
+//	uvarint  how many more it has
+//	bytes    those
+//	varint   the value
+
+// MaxKeyLen is the length in bytes of the longest key.
+const MaxKeyLen = 4096
+
+// maxShared also bounds the work that one short entry can cause.
+const maxShared = 255
+
+var errKeyedChunk = errors.New("malformed keyed chunk")
+
+// A KeyedWriter builds a keyed chunk. Its zero value starts an empty one.
+type KeyedWriter struct {
+	chunk, last []byte
+	started     bool
+}
+
+// Reset starts a new chunk, which is appended to dst.
+func (w *KeyedWriter) Reset(dst []byte) { *w = KeyedWriter{chunk: dst, last: w.last[:0]} }
+
+// Add appends an entry. Its key must sort after the one before, by bytes.
+func (w *KeyedWriter) Add(key []byte, value int64) error {
+	if len(key) > MaxKeyLen {
+		return fmt.Errorf("a key of %d bytes is longer than the limit of %d", len(key), MaxKeyLen)
+	}
+	shared := 0
+	for most := min(len(key), len(w.last), maxShared); shared < most && key[shared] == w.last[shared]; {
+		shared++
+	}
+	if w.started && !sortsAfter(key[shared:], w.last[shared:]) {
+		return fmt.Errorf("key %q does not sort after %q", key, w.last)
+	}
+	w.chunk = append(w.chunk, byte(shared))
+	w.chunk = binary.AppendUvarint(w.chunk, uint64(len(key)-shared))
+	w.chunk = append(w.chunk, key[shared:]...)
+	w.chunk = binary.AppendVarint(w.chunk, value)
+	w.last, w.started = append(w.last[:shared], key[shared:]...), true
+	return nil
+}
+
+// Bytes returns what Reset was given, followed by the chunk.
+func (w *KeyedWriter) Bytes() []byte { return w.chunk }
+
+// sortsAfter is quick for what follows a shared prefix, which mostly differs at once.
+func sortsAfter(a, b []byte) bool {
+	if len(a) > 0 && len(b) > 0 && a[0] != b[0] {
+		return a[0] > b[0]
+	}
+	return bytes.Compare(a, b) > 0
+}
+
+// A KeyedReader goes through the entries of a keyed chunk, and checks them as it does.
+type KeyedReader struct {
+	rest, key []byte
+	value     int64
+	started   bool
+	err       error
+}
+
+// Reset starts to read chunk.
+func (r *KeyedReader) Reset(chunk []byte) { *r = KeyedReader{rest: chunk, key: r.key[:0]} }
+
+// Next moves to the next entry. It returns false at the end, or if the chunk is malformed.
+func (r *KeyedReader) Next() bool {
+	if len(r.rest) == 0 {
+		return false
+	}
+	shared := int(r.rest[0])
+	length, n := binary.Uvarint(r.rest[1:])
+	if n <= 0 || shared > len(r.key) || length > uint64(min(MaxKeyLen-shared, len(r.rest)-1-n)) {
+		return r.fail("a key's length is out of range")
+	}
+	suffix, rest := r.rest[1+n:][:length], r.rest[1+n:][length:]
+	if r.started && !sortsAfter(suffix, r.key[shared:]) {
+		return r.fail("keys are out of order")
+	}
+	if r.value, n = binary.Varint(rest); n <= 0 {
+		return r.fail("a value is cut short or too long")
+	}
+	r.key, r.rest, r.started = append(r.key[:shared], suffix...), rest[n:], true
+	return true
+}
+
+func (r *KeyedReader) fail(why string) bool {
+	r.rest, r.err = nil, fmt.Errorf("%w: %s", errKeyedChunk, why)
+	return false
+}
+
+// Entry returns the current entry. The key is valid until the next call of Next.
+func (r *KeyedReader) Entry() (key []byte, value int64) { return r.key, r.value }
+
+// Err says why Next returned false. It is nil at the end of a sound chunk.
+func (r *KeyedReader) Err() error { return r.err }
