@@ -1,0 +1,152 @@
+package cluster
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/netip"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/memberlist"
+
+	"github.com/tributary/tributary/internal/netaddr"
+)
+
+// ErrKey means that this member and the cluster do not have the same key.
+var ErrKey = errors.New("every member and client needs the same --key-file")
+
+// A Node is this process's part in gossip.
+type Node struct {
+	self     Member
+	seed     netip.AddrPort
+	list     *memberlist.Memberlist
+	view     *view
+	listener net.Listener
+	close    sync.Once
+}
+
+// Start binds the member's ports and starts to gossip, so far alone.
+// It fills in self's ID, Addr and LinkPort.
+func Start(ctx context.Context, cfg Config, self Member) (*Node, error) {
+	if err := self.check(); err != nil {
+		return nil, err
+	}
+	addrs, err := cfg.resolve(ctx, self.Role)
+	if err != nil {
+		return nil, err
+	}
+	n := &Node{self: self, seed: addrs.join, view: newView()}
+	n.self.ID = rand.Text()[:16]
+	n.self.started = time.Now().UnixNano()
+	if self.Role != Worker {
+		if n.listener, err = netaddr.Listen(ctx, netip.AddrPortFrom(addrs.bind.Addr(), 0)); err != nil {
+			return nil, err
+		}
+		n.self.LinkPort = netaddr.Of(n.listener.Addr()).Port()
+	}
+
+	gossip := n.gossipConfig(cfg, addrs)
+	if n.list, err = memberlist.Create(gossip); err != nil {
+		if n.listener != nil {
+			_ = n.listener.Close()
+		}
+		return nil, netaddr.BindError(addrs.bind, err)
+	}
+	n.self.Addr = netip.AddrPortFrom(addrs.advertise, uint16(gossip.AdvertisePort))
+	return n, nil
+}
+
+func (n *Node) gossipConfig(cfg Config, addrs addresses) *memberlist.Config {
+	c := memberlist.DefaultLANConfig()
+	c.Name = n.self.ID
+	c.Label = "tributary"
+	c.BindAddr, c.BindPort = addrs.bind.Addr().String(), int(addrs.bind.Port())
+	c.AdvertiseAddr, c.AdvertisePort = addrs.advertise.String(), c.BindPort
+	c.Delegate, c.Events = metadata(n.self.metadata()), n.view
+	c.LogOutput = io.Discard
+	c.TCPTimeout = 5 * time.Second
+	c.EnableCompression = false // it allocates 64 KiB a packet
+	if cfg.Key != nil {
+		c.SecretKey = cfg.Key.derive("gossip")
+	}
+	if cfg.SlowGossip {
+		c.GossipInterval, c.GossipNodes = 30*time.Second, 1
+		c.ProbeInterval, c.ProbeTimeout = 30*time.Second, 10*time.Second
+		c.PushPullInterval, c.TCPTimeout = 10*time.Minute, time.Minute
+	}
+	return c
+}
+
+// Self returns this member as the others see it.
+func (n *Node) Self() Member { return n.self }
+
+// Listener returns the socket behind LinkPort, or nil for a worker. Close closes it.
+func (n *Node) Listener() net.Listener { return n.listener }
+
+// Join makes one attempt to exchange membership with the coordinator, and returns
+// it. Unless the error is [ErrKey], a later attempt may succeed.
+func (n *Node) Join() (Member, error) {
+	if _, err := n.list.Join([]string{n.seed.String()}); err != nil {
+		return Member{}, joinError(n.seed, err)
+	}
+	// Gossip remembers a dead coordinator for a while, so take the newest.
+	var newest Member
+	for _, m := range n.view.members() {
+		if m.Role == Coordinator && m.Addr.Port() == n.seed.Port() && m.started > newest.started {
+			newest = m
+		}
+	}
+	if newest.ID == "" {
+		return Member{}, fmt.Errorf("the member at %s is not a coordinator", n.seed)
+	}
+	// Of all the coordinator's addresses, this is the one known to work from here.
+	newest.Addr = n.seed
+	return newest, nil
+}
+
+// joinError reads memberlist's error, which comes only as text.
+func joinError(seed netip.AddrPort, err error) error {
+	text := err.Error()
+	switch {
+	case strings.Contains(text, "encryption is not configured"):
+		return fmt.Errorf("the cluster at %s has a key and this member has none: %w", seed, ErrKey)
+	case strings.Contains(text, "remote state is not encrypted"):
+		return fmt.Errorf("the cluster at %s has no key and this member has one: %w", seed, ErrKey)
+	case strings.Contains(text, "could decrypt"):
+		return fmt.Errorf("the cluster at %s has a different key: %w", seed, ErrKey)
+	}
+	cause := strings.TrimSpace(text[strings.LastIndex(text, ": ")+1:])
+	return fmt.Errorf("no coordinator answers at %s (%s)", seed, cause)
+}
+
+// Lookup waits until gossip knows the member with that ID. The channel is closed
+// when gossip says that the member has left or died.
+func (n *Node) Lookup(ctx context.Context, id string) (Member, <-chan struct{}, error) {
+	return n.view.lookup(ctx, id)
+}
+
+// Close tells the others that this member is leaving, and releases its ports.
+func (n *Node) Close() {
+	n.close.Do(func() {
+		// The farewell is a courtesy, worth one round of gossip at most.
+		_ = n.list.Leave(250 * time.Millisecond)
+		_ = n.list.Shutdown()
+		if n.listener != nil {
+			_ = n.listener.Close()
+		}
+	})
+}
+
+// metadata is a memberlist.Delegate that offers the member's description and nothing else.
+type metadata []byte
+
+func (m metadata) NodeMeta(int) []byte           { return m }
+func (metadata) NotifyMsg([]byte)                {}
+func (metadata) GetBroadcasts(int, int) [][]byte { return nil }
+func (metadata) LocalState(bool) []byte          { return nil }
+func (metadata) MergeRemoteState([]byte, bool)   {}
