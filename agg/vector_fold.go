@@ -30,21 +30,27 @@ func (op *vectorOp) foldGo(out []byte, parts [][]byte, start int) {
 
 func combine[T Number](by Reduction, out, left, right []T) {
 	out, right = out[:len(left)], right[:len(left)]
-	for i, a := range left {
-		b := right[i]
-		x := a + b
-		switch by {
-		case Min:
-			x = min(a, b)
-		case Max:
-			x = max(a, b)
-		case Sum:
+	if by == Sum { // by far the most common, so it has a loop without the choice
+		for i, a := range left {
+			out[i] = settle(a+right[i], a, right[i])
 		}
-		if x != x { //nolint:gocritic,staticcheck // true of NaN alone
-			x = nanOf(a, b)
-		}
-		out[i] = x
+		return
 	}
+	for i, a := range left {
+		x := min(a, right[i])
+		if by == Max {
+			x = max(a, right[i])
+		}
+		out[i] = settle(x, a, right[i])
+	}
+}
+
+// settle returns x, which was made of a and b, or the agreed NaN in place of any other.
+func settle[T Number](x, a, b T) T {
+	if x != x { //nolint:gocritic,staticcheck // true of NaN alone
+		return nanOf(a, b)
+	}
+	return x
 }
 
 // The fields of IEEE 754 numbers.
