@@ -1,0 +1,198 @@
+// Package deal decides which worker maps which split.
+//
+// Each worker is dealt a run of neighbouring splits, all runs about equal in
+// bytes. A worker's results cannot be told apart by split once they are in its
+// table, so a split that was started stays with its worker, and a worker that is
+// lost takes all of its splits with it. Every split is thus in exactly one live
+// worker's table when the dealing is done.
+//
+// A Dealer has no clock: callers say how long the job has run.
+package deal
+
+import (
+	"slices"
+	"time"
+)
+
+const (
+	// A worker is clearly behind if, at its pace so far, it needs more than
+	// grace and more than 1/lag of the time that it has had.
+	grace = 100 * time.Millisecond
+	lag   = 16
+
+	// A worker is stuck if it has made no progress for patience, and for
+	// stuckFactor times as long as any other took over a whole split.
+	patience    = 10 * time.Second
+	stuckFactor = 10
+)
+
+// A Dealer holds the state of the map. It is not safe for concurrent use.
+type Dealer struct {
+	splits  []split
+	workers []worker
+	left    int           // splits not finished
+	dealt   time.Duration // when splits were last dealt
+}
+
+type split struct {
+	size    int64
+	started time.Duration
+	blamed  bool // a worker was stuck in it: if the next is too, the split is at fault
+}
+
+type worker struct {
+	queued, running, finished []int
+	owed, paid                int64 // bytes not finished, and finished since the last deal
+	active, longest           time.Duration
+	lost                      bool
+}
+
+// New deals splits of the given sizes.
+func New(sizes []int64, workers int) *Dealer {
+	d := &Dealer{splits: make([]split, len(sizes)), workers: make([]worker, workers), left: len(sizes)}
+	all := make([]int, len(sizes))
+	for i, size := range sizes {
+		d.splits[i].size, all[i] = max(size, 1), i
+	}
+	d.deal(all, 0)
+	return d
+}
+
+// deal gives each split to the live worker in whose share of the bytes its middle lies.
+func (d *Dealer) deal(splits []int, now time.Duration) {
+	var live []*worker
+	for i := range d.workers {
+		if w := &d.workers[i]; !w.lost {
+			w.paid = 0
+			live = append(live, w)
+		}
+	}
+	if len(live) == 0 {
+		return
+	}
+	var total, before int64
+	for _, i := range splits {
+		total += d.splits[i].size
+	}
+	for _, i := range splits {
+		size := d.splits[i].size
+		middle := (float64(before) + float64(size)/2) / float64(total)
+		w := live[min(int(middle*float64(len(live))), len(live)-1)]
+		w.queued, w.owed = append(w.queued, i), w.owed+size
+		before += size
+	}
+	d.dealt = now
+}
+
+// Next starts a split on a worker, if there is one for it now. A worker may run
+// several at once; after is the one that this part of it has just finished, or -1.
+func (d *Dealer) Next(rank, after int, now time.Duration) (index int, ok bool) {
+	w := &d.workers[rank]
+	if w.lost || len(w.queued) == 0 && !d.takeOver(w, now) {
+		return 0, false
+	}
+	at := pick(w, after)
+	index = w.queued[at]
+	w.queued = slices.Delete(w.queued, at, at+1)
+	w.running, w.active = append(w.running, index), now
+	d.splits[index].started = now
+	return index, true
+}
+
+// pick returns a place in w's queue. Neighbouring splits share a compressed block,
+// so each part of a worker goes on where it was, or else halves the longest run left.
+func pick(w *worker, after int) int {
+	if at := slices.Index(w.queued, after+1); at >= 0 && after >= 0 || len(w.running) == 0 {
+		return max(at, 0)
+	}
+	best, longest := 0, 0
+	for start, end := 0, 1; end <= len(w.queued); end++ {
+		if end == len(w.queued) || w.queued[end] != w.queued[end-1]+1 {
+			if end-start > longest {
+				best, longest = (start+end)/2, end-start
+			}
+			start = end
+		}
+	}
+	return best
+}
+
+// takeOver moves to w the last waiting split of the worker that is furthest behind, if any clearly is.
+func (d *Dealer) takeOver(w *worker, now time.Duration) bool {
+	var slowest *worker
+	for i := range d.workers {
+		other := &d.workers[i]
+		if len(other.queued) > 0 && other.behind(now-d.dealt) && (slowest == nil || other.owed > slowest.owed) {
+			slowest = other
+		}
+	}
+	if slowest == nil {
+		return false
+	}
+	last := len(slowest.queued) - 1
+	index := slowest.queued[last]
+	size := d.splits[index].size
+	slowest.queued, slowest.owed = slowest.queued[:last], slowest.owed-size
+	w.queued, w.owed = append(w.queued, index), w.owed+size
+	return true
+}
+
+func (w *worker) behind(elapsed time.Duration) bool {
+	needs := elapsed.Seconds() * float64(w.owed) / float64(max(w.paid, 1))
+	return elapsed > 5*grace && needs > max(grace, elapsed/lag).Seconds()
+}
+
+// Advance records that a worker has made progress in its splits.
+func (d *Dealer) Advance(rank int, now time.Duration) { d.workers[rank].active = now }
+
+// Finish records that a worker has mapped a split. It returns false if that was not the worker's to map.
+func (d *Dealer) Finish(rank, index int, now time.Duration) bool {
+	w := &d.workers[rank]
+	at := slices.Index(w.running, index)
+	if at < 0 {
+		return false
+	}
+	s := d.splits[index]
+	w.running, w.finished = slices.Delete(w.running, at, at+1), append(w.finished, index)
+	w.owed, w.paid = w.owed-s.size, w.paid+s.size
+	w.active, w.longest = now, max(w.longest, now-s.started)
+	d.left--
+	return true
+}
+
+// Lose deals all of a worker's splits to the others, and returns those that it had started.
+func (d *Dealer) Lose(rank int, now time.Duration) (started []int) {
+	w := d.workers[rank]
+	d.workers[rank] = worker{lost: true}
+	d.left += len(w.finished)
+	started = slices.Concat(w.finished, w.running)
+	if again := slices.Concat(started, w.queued); len(again) > 0 {
+		slices.Sort(again)
+		d.deal(again, now)
+	}
+	return started
+}
+
+// Done reports whether every split is finished by a live worker.
+func (d *Dealer) Done() bool { return d.left == 0 }
+
+// Stuck returns a worker that had better be dropped, because another is idle
+// and could do its work. It names a worker once.
+func (d *Dealer) Stuck(now time.Duration) (rank int, ok bool) {
+	limit, idle := patience, false
+	for _, w := range d.workers {
+		if !w.lost && w.owed == 0 {
+			limit, idle = max(limit, stuckFactor*w.longest), true
+		}
+	}
+	blamed := func(i int) bool { return d.splits[i].blamed }
+	for rank, w := range d.workers {
+		if idle && len(w.running) > 0 && now-w.active > limit && !slices.ContainsFunc(w.running, blamed) {
+			for _, i := range w.running {
+				d.splits[i].blamed = true
+			}
+			return rank, true
+		}
+	}
+	return 0, false
+}

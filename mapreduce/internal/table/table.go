@@ -1,0 +1,150 @@
+package table
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"math/bits"
+	"math/rand/v2"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/tributary/tributary/agg"
+)
+
+// A Table is a hash table with linear probing, for one goroutine at a time.
+type Table struct {
+	slots []slot
+	seeds [2]uint64 // random, so that no input can be made to collide
+	op    agg.KeyedOp
+	used  int
+	long  []byte   // the keys that do not fit in a slot
+	order []uint64 // see sorted
+	store *Store
+	err   error
+}
+
+// A slot holds a short key itself, so that finding one touches nothing else.
+//
+//	short key: bytes 0 to 7 in lo; bytes 8 to 14 in hi, below length+1 in its top byte
+//	long key:  its hash in lo; longKey | offset<<16 | length in hi
+//	empty:     hi is 0
+type slot struct {
+	lo, hi uint64
+	value  int64
+}
+
+const (
+	maxShort   = 15
+	longKey    = 0xff << 56
+	firstSlots = 256
+	slotSize   = 24 + 6 // with its share of order
+)
+
+// shortMasks keeps the bytes of a key of each length.
+var shortMasks = func() (masks [maxShort + 1]struct{ lo, hi uint64 }) {
+	for n := range masks {
+		masks[n].lo = 1<<(8*min(n, 8)) - 1
+		masks[n].hi = 1<<(8*max(n-8, 0)) - 1
+	}
+	return masks
+}()
+
+func newTable(store *Store) *Table {
+	return &Table{slots: make([]slot, firstSlots), seeds: [2]uint64{rand.Uint64(), rand.Uint64()}, op: store.runs.Op, store: store}
+}
+
+// Err returns the first error of any Add. After one, the table's content is of no use.
+func (t *Table) Err() error { return t.err }
+
+// Add combines value with that of key. It may read key up to its capacity.
+func (t *Table) Add(key []byte, value int64) {
+	n := len(key)
+	if n > maxShort {
+		t.addLong(key, value)
+		return
+	}
+	// Loading 16 bytes whatever the length avoids a branch that cannot be predicted.
+	if cap(key) < 16 {
+		var padded [16]byte
+		key = padded[:copy(padded[:], key)]
+	}
+	lo := binary.LittleEndian.Uint64(key[:8]) & shortMasks[n].lo
+	hi := binary.LittleEndian.Uint64(key[8:16])&shortMasks[n].hi | uint64(n+1)<<56
+
+	for i := t.home(lo, hi); ; i = t.after(i) {
+		s := &t.slots[i]
+		if (s.lo^lo)|(s.hi^hi) == 0 {
+			if sum := s.value + value; t.op == agg.KeyedSumInt64 && sum > s.value && value > 0 {
+				s.value = sum
+			} else {
+				t.combine(s, value)
+			}
+			return
+		}
+		if s.hi == 0 {
+			t.fill(s, slot{lo, hi, value})
+			return
+		}
+	}
+}
+
+func (t *Table) addLong(key []byte, value int64) {
+	if len(key) > agg.MaxKeyLen {
+		t.fail(fmt.Errorf("the key that starts %.40q has %d bytes, and the limit is %d", string(key), len(key), agg.MaxKeyLen))
+		return
+	}
+	hash := xxh3.HashSeed(key, t.seeds[0])
+	for i := t.home(hash, longKey); ; i = t.after(i) {
+		s := &t.slots[i]
+		if s.lo == hash && s.hi >= longKey && bytes.Equal(t.longKey(s), key) {
+			t.combine(s, value)
+			return
+		}
+		if s.hi == 0 {
+			place := uint64(len(t.long))<<16 | uint64(len(key))
+			t.long = append(t.long, key...)
+			t.fill(s, slot{hash, longKey | place, value})
+			return
+		}
+	}
+}
+
+// home returns the slot where the search for a key starts.
+func (t *Table) home(lo, hi uint64) int {
+	a, b := bits.Mul64(lo^t.seeds[0], hi^t.seeds[1])
+	i, _ := bits.Mul64((a^b)*0x9e3779b97f4a7c15, uint64(len(t.slots)))
+	return int(i)
+}
+
+func (t *Table) after(i int) int {
+	if i++; i == len(t.slots) {
+		return 0
+	}
+	return i
+}
+
+func (t *Table) longKey(s *slot) []byte { return t.long[s.hi&^longKey>>16:][:s.hi&0xffff] }
+
+// key returns the key of s, in buf if it is short.
+func (t *Table) key(s *slot, buf *[16]byte) []byte {
+	if s.hi >= longKey {
+		return t.longKey(s)
+	}
+	binary.LittleEndian.PutUint64(buf[:], s.lo)
+	binary.LittleEndian.PutUint64(buf[8:], s.hi)
+	return buf[:s.hi>>56-1]
+}
+
+func (t *Table) combine(s *slot, value int64) {
+	var err error
+	if s.value, err = t.op.Combine(s.value, value); err != nil {
+		t.fail(fmt.Errorf("key %q: %w", t.key(s, new([16]byte)), err))
+	}
+}
+
+func (t *Table) fail(err error) {
+	if t.err == nil {
+		t.err = err
+	}
+}
