@@ -1,0 +1,136 @@
+package houserules
+
+import (
+	"go/parser"
+	"go/token"
+	"path"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/tributary/tributary/internal/testenv"
+)
+
+const module = "github.com/tributary/tributary/"
+
+// rows lists the folders from top to bottom. A package imports only from the rows below its own.
+var rows = [][]string{
+	{"cmd", "examples", "bench", "deploy"},
+	{"internal/cli"},
+	{"apps", "internal"},
+	{"mapreduce", "collective"},
+	{"runtime"},
+	{"cluster"},
+	{"placement"},
+	{"topology", "agg", "corpus"},
+}
+
+func within(pkg, folder string) bool { return strings.HasPrefix(pkg+"/", folder+"/") }
+
+// place returns the row and the folder that hold pkg, or -1.
+func place(pkg string) (row int, folder string) {
+	for row, folders := range rows {
+		for _, folder := range folders {
+			if within(pkg, folder) {
+				return row, folder
+			}
+		}
+	}
+	return -1, ""
+}
+
+// A graph maps each of our packages to those of ours that it imports, tests aside.
+type graph map[string][]string
+
+// reaches reports whether pkg, or anything that it depends on, matches.
+func (g graph) reaches(pkg string, matches func(string) bool) bool {
+	return matches(pkg) || slices.ContainsFunc(g[pkg], func(next string) bool { return g.reaches(next, matches) })
+}
+
+// leaf reports whether pkg is a utility that knows nothing of Tributary, which anyone may import.
+func (g graph) leaf(pkg string) bool {
+	return !g.reaches(pkg, func(p string) bool { return !within(p, "internal") })
+}
+
+// brokenRule returns the rule that forbids an import, or "".
+func (g graph) brokenRule(from, to string) string {
+	fromRow, fromFolder := place(from)
+	toRow, toFolder := place(to)
+	switch {
+	case fromRow < 0:
+		return "every package has a row; add this one to the table"
+	case fromFolder == "examples" && within(to, "internal"):
+		return "examples use only what a user can import"
+	case g.leaf(to):
+		return ""
+	case fromFolder == "apps" && toFolder == "internal":
+		if g.reaches(to, func(p string) bool { return within(p, "runtime") }) {
+			return "apps reach the runtime through its public API alone"
+		}
+	case toRow <= fromRow && toFolder != fromFolder && (fromFolder != "internal" || toFolder != "apps"):
+		return "a package imports only from the rows below it"
+	}
+	return ""
+}
+
+func readGraph(t *testing.T) graph {
+	g := graph{}
+	for _, file := range checkoutFiles(t) {
+		if path.Ext(file) != ".go" || strings.HasSuffix(file, "_test.go") || strings.Contains(file, "testdata/") {
+			continue
+		}
+		parsed, err := parser.ParseFile(token.NewFileSet(), filepath.Join(testenv.Module(t), file), nil, parser.ImportsOnly)
+		if err != nil {
+			t.Fatal(err)
+		}
+		from := path.Dir(file)
+		for _, spec := range parsed.Imports {
+			imported, _ := strconv.Unquote(spec.Path.Value)
+			if to, ours := strings.CutPrefix(imported, module); ours && !slices.Contains(g[from], to) {
+				g[from] = append(g[from], to)
+			}
+		}
+	}
+	return g
+}
+
+func TestImportOrder(t *testing.T) {
+	g := readGraph(t)
+	if len(g) == 0 {
+		t.Fatal("found no imports to check")
+	}
+	for from, imports := range g {
+		for _, to := range imports {
+			if rule := g.brokenRule(from, to); rule != "" {
+				t.Errorf("%s imports %s, but %s", from, to, rule)
+			}
+		}
+	}
+}
+
+func TestImportRules(t *testing.T) {
+	g := graph{"internal/local": {"runtime"}, "internal/tensors": {"agg"}, "internal/cli": {"runtime"}}
+	for _, c := range []struct {
+		from, to string
+		allowed  bool
+	}{
+		{"runtime", "cluster", true},
+		{"runtime", "runtime/internal/wire", true},
+		{"agg", "internal/printable", true},
+		{"apps/train", "internal/tensors", true},
+		{"internal/local", "apps/train", true},
+		{"cluster", "runtime", false},
+		{"agg", "topology", false},
+		{"collective", "internal/tensors", false},
+		{"apps/train", "internal/local", false},
+		{"internal/local", "internal/cli", false},
+		{"examples/sum", "internal/printable", false},
+		{"unlisted", "agg", false},
+	} {
+		if rule := g.brokenRule(c.from, c.to); (rule == "") != c.allowed {
+			t.Errorf("%s importing %s: broken rule %q, want allowed = %v", c.from, c.to, rule, c.allowed)
+		}
+	}
+}
