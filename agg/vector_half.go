@@ -43,7 +43,8 @@ func (p *Precision) UnmarshalText(text []byte) error {
 	return fmt.Errorf("unknown precision %q: use full, bf16 or fp16", text)
 }
 
-var errOverflow = errors.New("fp16 overflow: a value or a sum is beyond ±65504; scale the values down or use bf16")
+// ErrFP16Overflow means that a finite number is too large for FP16.
+var ErrFP16Overflow = errors.New("fp16 overflow: a value or a sum is beyond ±65504; scale the values down or use bf16")
 
 // AppendRounded appends v to dst as a chunk of precision p. It fails if p is
 // FP16 and a finite element is too large for it. NaN and infinities pass.
@@ -62,7 +63,7 @@ func appendHalf(dst, floats []byte, p Precision) ([]byte, error) {
 	out[len(out)-1] = byte(p)
 	done, fits := narrowSIMD(out, floats, p)
 	if !fits || !narrowGo(out[done*2:], floats[done*4:], p) {
-		return dst, errOverflow
+		return dst, ErrFP16Overflow
 	}
 	return whole, nil
 }

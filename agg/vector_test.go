@@ -124,13 +124,13 @@ func TestVectorFP16Overflow(t *testing.T) {
 		for x, overflows := range map[float64]bool{65519.99: false, 65520: true, -1e9: true, math.Inf(-1): false, math.NaN(): false} {
 			v := make([]float32, n)
 			v[0] = float32(x)
-			if _, err := AppendRounded(nil, v, FP16); errors.Is(err, errOverflow) != overflows {
+			if _, err := AppendRounded(nil, v, FP16); errors.Is(err, ErrFP16Overflow) != overflows {
 				t.Errorf("%v among %d: %v", x, n, err)
 			}
 		}
 	}
 	part, _ := AppendRounded(nil, []float32{40000}, FP16)
-	if _, err := vectorOps[kindFloat32][Sum].Merge(nil, [][]byte{part, part}); !errors.Is(err, errOverflow) {
+	if _, err := vectorOps[kindFloat32][Sum].Merge(nil, [][]byte{part, part}); !errors.Is(err, ErrFP16Overflow) {
 		t.Errorf("40000 + 40000: %v", err)
 	}
 }
