@@ -116,6 +116,19 @@ func (in *instance) newLoad(unit string, of func(i int) (own, merged int64)) (lo
 
 func (in *instance) len() int { return len(in.index) }
 
+// firstChildren returns where each switch's children start. They end where the next switch's start.
+func (in *instance) firstChildren() []int {
+	first := make([]int, in.len()+1)
+	first[0] = 1
+	for _, p := range in.parent[1:] {
+		first[p+1]++
+	}
+	for v := range in.len() {
+		first[v+1] += first[v]
+	}
+	return first
+}
+
 // flows returns the load on each link. With blue nil, no switch merges.
 func (in *instance) flows(l load, blue []bool) []int64 {
 	flow := slices.Clone(l.own)

@@ -55,7 +55,9 @@ type strategy struct {
 
 var strategies = []strategy{
 	{"smc", smc},
+	{"smc-dp", smcDP},
 	{"smc-bytes", smcBytes},
+	{"soar", soar},
 	{"top", top},
 	{"max", mostWorkers},
 	{"level", level},

@@ -1,14 +1,26 @@
 package placement
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"slices"
+)
 
 func smc(in *instance) ([]bool, error) { return leastCongested(in, in.messages), nil }
 
 func smcBytes(in *instance) ([]bool, error) {
-	if in.bytes.own == nil {
+	if in.bytes.own == nil || in.equalSizes() {
 		return smc(in)
 	}
 	return leastCongested(in, in.bytes), nil
+}
+
+// equalSizes reports whether all messages, merged or not, have one size, as vectors do.
+// Counting messages then asks the same question, and rounding cannot break a tie another way.
+func (in *instance) equalSizes() bool {
+	size := in.bytes.merged[0]
+	equal := func(bytes, messages int64) bool { return size > 0 && bytes%size == 0 && bytes/size == messages }
+	return slices.EqualFunc(in.bytes.own, in.messages.own, equal) && slices.EqualFunc(in.bytes.merged, in.messages.merged, equal)
 }
 
 func leastCongested(in *instance, l load) []bool {
@@ -29,13 +41,45 @@ type greedy struct {
 	load       load
 	flow       []int64
 	blue       []bool
-	candidates []heap // of each unavailable switch
+	candidates []heap // at or below each switch
 	heaps      heaps
+	first      []int
+	// meldOrder has the children of each unavailable switch by rising saving. Melded
+	// in that order, a wide switch's heap is all but sorted, and cheap to pop.
+	meldOrder []int32
 }
 
 func newGreedy(in *instance, l load) *greedy {
 	n := in.len()
-	return &greedy{in, l, make([]int64, n), make([]bool, n), make([]heap, n), make(heaps, n+1)}
+	g := &greedy{
+		instance: in, load: l, flow: make([]int64, n), blue: make([]bool, n),
+		candidates: make([]heap, n), heaps: make(heaps, n+1), first: in.firstChildren(), meldOrder: make([]int32, n),
+	}
+	saving := in.flows(l, nil)
+	for v := range n {
+		g.meldOrder[v] = int32(v)
+		saving[v] -= l.merged[v]
+	}
+	for v := range n {
+		if !in.available[v] {
+			slices.SortFunc(g.children(v), func(a, b int32) int { return cmp.Or(cmp.Compare(saving[a], saving[b]), int(b-a)) })
+		}
+	}
+	return g
+}
+
+func (g *greedy) children(v int) []int32 { return g.meldOrder[g.first[v]:g.first[v+1]] }
+
+// candidatesAt returns the switches whose merging would relieve v's link.
+func (g *greedy) candidatesAt(v int) heap {
+	if g.available[v] {
+		return g.heaps.single(v, g.flow[v]-g.load.merged[v])
+	}
+	all := empty
+	for _, c := range g.children(v) {
+		all = g.heaps.meld(all, g.candidates[c])
+	}
+	return all
 }
 
 // test is a boundTest. If the bound is feasible, it leaves the placement in g.blue.
@@ -43,14 +87,10 @@ func newGreedy(in *instance, l load) *greedy {
 func (g *greedy) test(bound float64) (edge float64, ok bool) {
 	copy(g.flow, g.load.own)
 	clear(g.blue)
-	clear(g.candidates)
 	within, beyond := 0.0, math.Inf(1)
 	budget := g.k
 	for v := g.len() - 1; v >= 0; v-- {
-		flow, candidates := g.flow[v], g.candidates[v]
-		if g.available[v] {
-			candidates = g.heaps.single(v, flow-g.load.merged[v])
-		}
+		flow, candidates := g.flow[v], g.candidatesAt(v)
 		cost := g.cost(v, flow)
 		for ; cost > bound; cost = g.cost(v, flow) {
 			beyond = min(beyond, cost)
@@ -65,11 +105,9 @@ func (g *greedy) test(bound float64) (edge float64, ok bool) {
 		if cost > within {
 			within = cost
 		}
+		g.candidates[v] = candidates
 		if p := g.parent[v]; p >= 0 {
 			g.flow[p] += flow
-			if !g.available[p] {
-				g.candidates[p] = g.heaps.meld(g.candidates[p], candidates)
-			}
 		}
 	}
 	return within, true

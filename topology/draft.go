@@ -40,7 +40,7 @@ type draft struct {
 func (d *draft) at(line int) place { return place{d.file, line} }
 
 func (d *draft) add(s Switch, at place) error {
-	if len(d.switches) == maxSwitches {
+	if len(d.switches) == MaxSwitches {
 		return at.wrap(errTooManySwitches)
 	}
 	d.switches = append(d.switches, s)

@@ -14,7 +14,7 @@ func (d *draft) readJSON(data []byte) error {
 		return d.readAlmostJSON(data)
 	}
 	// Room for every switch at once saves copying a large list as it grows.
-	room := min(bytes.Count(data, []byte(`"name"`)), maxSwitches)
+	room := min(bytes.Count(data, []byte(`"name"`)), MaxSwitches)
 	d.switches, d.places = make([]Switch, 0, room), make([]place, 0, room)
 
 	c, top := &cursor{rest: data, line: 1}, header{}

@@ -9,13 +9,15 @@ import (
 	"unicode/utf8"
 )
 
+// MaxSwitches is the size of the largest tree.
+const MaxSwitches = 1 << 22
+
 const (
-	maxSwitches = 1 << 22
-	maxName     = 255
-	maxWorkers  = 1_000_000_000 // on one switch; any total is then exact in a float64
+	maxName    = 255
+	maxWorkers = 1_000_000_000 // on one switch; any total is then exact in a float64
 )
 
-var errTooManySwitches = fmt.Errorf("there are more than the limit of %d switches", maxSwitches)
+var errTooManySwitches = fmt.Errorf("there are more than the limit of %d switches", MaxSwitches)
 
 // A switchError blames one switch, so that a reader of files can add its line.
 type switchError struct {
@@ -33,7 +35,7 @@ func build(switches []Switch) (*Tree, error) {
 	if len(switches) == 0 {
 		return nil, errors.New("there are no switches; a topology needs at least one")
 	}
-	if len(switches) > maxSwitches {
+	if len(switches) > MaxSwitches {
 		return nil, errTooManySwitches
 	}
 	t := &Tree{switches: switches}
