@@ -1,0 +1,115 @@
+package runtime
+
+import (
+	"time"
+
+	"github.com/tributary/tributary/cluster"
+	"github.com/tributary/tributary/placement"
+)
+
+// Status is a cluster at one moment. Its figures are less than a second old.
+type Status struct {
+	Time     time.Time      `json:"time"`
+	Members  []MemberStatus `json:"members"`  // the coordinator, proxies, then workers; the dead stay for ten minutes
+	Switches []SwitchStatus `json:"switches"` // in topology order
+	Jobs     []JobStatus    `json:"jobs"`     // those that run and the last few that ended, by ID
+}
+
+// MemberStatus describes a coordinator, proxy or worker.
+type MemberStatus struct {
+	Name   string       `json:"name"`
+	Role   cluster.Role `json:"role"`
+	Switch string       `json:"switch,omitempty"`
+	Addr   string       `json:"addr"`
+	Alive  bool         `json:"alive"`
+	Reason string       `json:"reason,omitempty"` // why it is not alive
+}
+
+// SwitchStatus describes a switch, and its link over all jobs since the coordinator started.
+type SwitchStatus struct {
+	Name     string  `json:"name"`
+	Parent   string  `json:"parent"`
+	Rate     float64 `json:"rate"`                // as declared, in Gbit/s
+	SlowRate float64 `json:"slow_rate,omitempty"` // as measured, while the link is well below Rate
+	Proxy    bool    `json:"proxy"`               // whether it has a live one
+	Workers  int     `json:"workers"`             // live, on the switch itself
+	Capacity *int    `json:"capacity"`            // nil if it has no limit
+	HeldBy   []int   `json:"held_by"`             // the jobs that it merges for
+	Up       Traffic `json:"up"`                  // toward the destination
+	Down     Traffic `json:"down"`
+}
+
+// Traffic is one direction of a link, as counted by the member that received it.
+type Traffic struct {
+	Messages        int64   `json:"messages"`
+	Frames          int64   `json:"frames"`
+	Bytes           int64   `json:"bytes"`     // of whole frames, without what TLS and TCP add
+	RawBytes        int64   `json:"raw_bytes"` // the same before compression
+	BackedUpSeconds float64 `json:"backed_up_seconds"`
+
+	// These are over the last second or, once a job has ended, over the whole job.
+	Throughput  float64 `json:"throughput"`  // in bytes per second
+	Utilization float64 `json:"utilization"` // Throughput as a share of the declared rate
+	BackedUp    float64 `json:"backed_up"`   // the share of the time in which frames were queueing
+}
+
+// A JobState says whether a job has ended, and how.
+type JobState string
+
+// The states.
+const (
+	Running JobState = "running"
+	Done    JobState = "done"
+	Failed  JobState = "failed"
+)
+
+// JobStatus describes a job.
+type JobStatus struct {
+	Report
+	State        JobState `json:"state"`
+	Error        string   `json:"error,omitempty"`
+	Progress     Progress `json:"progress"`
+	RoundSeconds float64  `json:"round_seconds"` // from the end of one round to the next, lately
+	// WaitingFor names what holds the job back now, such as "worker w3" or
+	// "link s2". After five names, the last entry says how many more there are.
+	WaitingFor []string `json:"waiting_for"`
+}
+
+// A Report is a job's latest plan beside what was measured. Congestion is messages
+// in one round divided by the rate in Gbit/s, on the link where that is largest.
+type Report struct {
+	ID          int      `json:"id"`
+	Name        string   `json:"name"` // of its group, or else its task
+	Strategy    string   `json:"strategy"`
+	K           int      `json:"k"` // with no limit, the number of switches
+	Aggregators []string `json:"aggregators"`
+	Workers     int      `json:"workers"`
+
+	Congestion         float64 `json:"congestion"`
+	MeasuredCongestion float64 `json:"measured_congestion"`
+
+	Started time.Time    `json:"started"`
+	Seconds float64      `json:"seconds"`
+	Rounds  int          `json:"rounds"`
+	Links   []LinkReport `json:"links"`            // in topology order
+	Events  []Event      `json:"events,omitempty"` // the last hundred
+}
+
+// A LinkReport is one link's part in a job.
+type LinkReport struct {
+	placement.Link
+	Unavailable string `json:"unavailable,omitempty"` // why the switch could not be an aggregator
+
+	Congestion         float64 `json:"congestion"`
+	MeasuredCongestion float64 `json:"measured_congestion"`
+	MeasuredMessages   int64   `json:"measured_messages"` // Up.Messages
+	MeasuredBytes      int64   `json:"measured_bytes"`    // Up.Bytes
+	Up                 Traffic `json:"up"`
+	Down               Traffic `json:"down"`
+}
+
+// An Event is something that changed a job's plan.
+type Event struct {
+	Seconds float64 `json:"seconds"` // since the job started
+	Text    string  `json:"text"`
+}

@@ -1,0 +1,4 @@
+package runtime
+
+// Job is a running job, as its App sees it.
+type Job struct{}
