@@ -11,11 +11,16 @@ type boundTest func(bound float64) (edge float64, ok bool)
 //
 // The optimum is some flow / rate and need not lie on any grid, so the search
 // halves the range of float64 values themselves. That ends within 64 tests;
-// jumping to the edges ends it much sooner.
+// jumping to the edges ends it much sooner. The low end is tried first, twice:
+// it is the answer if the budget is ample, and next if one link uses it all up.
 func (in *instance) leastBound(l load, test boundTest) float64 {
 	low := in.congestion(in.flows(l, in.available))
 	high := in.congestion(in.flows(l, nil))
-	for bound := low; low < high; bound = between(low, high) {
+	for tests := 0; low < high; tests++ {
+		bound := between(low, high)
+		if tests < 2 {
+			bound = low
+		}
 		if edge, ok := test(bound); ok {
 			high = edge
 		} else {

@@ -11,5 +11,5 @@
 //
 // [Load] recognises these formats by their content: Tributary's own YAML or
 // JSON, Slurm's topology.conf and topology.yaml, and Hadoop's table of hosts
-// and racks.
+// and racks. [Tree.WriteYAML] and [Tree.WriteJSON] write the first.
 package topology

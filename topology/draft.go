@@ -48,10 +48,10 @@ func (d *draft) add(s Switch, at place) error {
 	return nil
 }
 
-func (d *draft) tree() (*Tree, error) {
-	t, err := build(d.switches)
+// locate adds to an error of New the place of the switch that it blames.
+func (d *draft) locate(err error) error {
 	if blamed, ok := errors.AsType[switchError](err); ok {
-		return nil, d.places[blamed.index].wrap(err)
+		return d.places[blamed.index].wrap(err)
 	}
-	return t, d.at(0).wrap(err)
+	return d.at(0).wrap(err)
 }

@@ -11,13 +11,14 @@ import (
 	"github.com/tributary/tributary/internal/hostlist"
 )
 
-// formatVersion is the only value that a file's optional "version" key may have.
-const formatVersion = "1"
+// formatVersion is what a file without a "version" has, and the latest there is.
+const formatVersion = 1
 
 var (
 	switchKeys = []string{"name", "parent", "rate", "workers", "hosts", "capacity"}
 
-	errSwitchList = errors.New(`"switches" must be a list of switches, such as {name: tor1, parent: core, workers: 4}`)
+	errUnknownFormat = errors.New(`this is not a topology; give YAML or JSON with a list of "switches", Slurm's topology.conf or topology.yaml, or Hadoop's table of hosts and racks`)
+	errSwitchList    = errors.New(`"switches" must be a list of switches, such as {name: tor1, parent: core, workers: 4}`)
 )
 
 // A scalar is one value in YAML or JSON, before its key gives it a type.
@@ -93,11 +94,22 @@ func (h header) set(key string, value scalar) error {
 	switch {
 	case h[key]:
 		return fmt.Errorf("%q is given twice", key)
-	case key == "version" && value.text != formatVersion:
-		return fmt.Errorf("version %.40q is not %s; a newer Tributary may read this file", value.text, formatVersion)
 	case key != "version" && key != "switches":
 		return fmt.Errorf(`unknown key %.60q; a topology has "switches" and, if you like, "version"`, key)
 	}
 	h[key] = true
+	if key == "version" {
+		return checkVersion(value.text)
+	}
+	return nil
+}
+
+func checkVersion(text string) error {
+	switch version, err := strconv.ParseFloat(text, 64); {
+	case err != nil || !(version >= formatVersion):
+		return fmt.Errorf("version is %.40q; it must be %d, or left out", text, formatVersion)
+	case version > formatVersion:
+		return fmt.Errorf("the file's format is version %.40s, and this Tributary reads version %d; upgrade Tributary", text, formatVersion)
+	}
 	return nil
 }

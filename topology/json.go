@@ -2,6 +2,7 @@ package topology
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"iter"
@@ -13,6 +14,17 @@ func (d *draft) readJSON(data []byte) error {
 	if !json.Valid(data) {
 		return d.readAlmostJSON(data)
 	}
+	err := d.readValidJSON(data)
+	if err != nil { // a later version, wherever in the file it says so, explains any other fault
+		var top struct{ Version json.Number }
+		if json.Unmarshal(data, &top) == nil && top.Version != "" {
+			return cmp.Or(d.at(0).wrap(checkVersion(top.Version.String())), err)
+		}
+	}
+	return err
+}
+
+func (d *draft) readValidJSON(data []byte) error {
 	// Room for every switch at once saves copying a large list as it grows.
 	room := min(bytes.Count(data, []byte(`"name"`)), MaxSwitches)
 	d.switches, d.places = make([]Switch, 0, room), make([]place, 0, room)

@@ -21,24 +21,49 @@ func Load(fileOrName string) (t *Tree, notes []string, err error) {
 	if err != nil {
 		return nil, nil, fmt.Errorf("topology %s: %w", fileOrName, withoutPath(err))
 	}
-	return Parse(fileOrName, data)
+	return parse(fileOrName, data, readIncluded)
 }
 
 // Parse is [Load] for a file that has been read already. Errors cite name.
+// It opens no other file, and so refuses Slurm's Include.
 func Parse(name string, data []byte) (t *Tree, notes []string, err error) {
+	return parse(name, data, func(string) ([]byte, error) {
+		return nil, errors.New("only a topology that is loaded from a file can include others")
+	})
+}
+
+func parse(name string, data []byte, include func(path string) ([]byte, error)) (t *Tree, notes []string, err error) {
 	d := &draft{file: name}
 	if data, err = cleanText(data); err != nil {
 		return nil, nil, d.at(0).wrap(err)
 	}
-	if bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) {
+	switch first := firstLine(data); {
+	case bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")):
 		err = d.readJSON(data)
-	} else {
+	case slurmStart.Match(first):
+		err = d.readSlurm(data, include)
+	case hadoopStart.Match(first):
+		err = d.readHadoop(data)
+	default:
 		err = d.readYAML(data)
 	}
-	if err == nil {
-		t, err = d.tree()
+	if err != nil {
+		return nil, nil, err
 	}
-	return t, d.notes, err
+	if t, err = build(d.switches); err != nil {
+		return nil, nil, d.locate(err)
+	}
+	return t, d.notes, nil
+}
+
+// firstLine returns the start of the first line that is not blank or a comment.
+func firstLine(data []byte) []byte {
+	for line := range bytes.Lines(data) {
+		if line = bytes.TrimSpace(line); len(line) > 0 && line[0] != '#' {
+			return line[:min(len(line), 1024)]
+		}
+	}
+	return nil
 }
 
 func withoutPath(err error) error {

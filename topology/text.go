@@ -48,6 +48,18 @@ func readFile(path string) ([]byte, error) {
 	return data.Bytes(), nil
 }
 
+// readIncluded returns the clean text of a file that another one names. A pipe there might never end.
+func readIncluded(path string) ([]byte, error) {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return nil, errors.New("it is not a regular file")
+	}
+	data, err := readFile(path)
+	if err != nil {
+		return nil, withoutPath(err)
+	}
+	return cleanText(data)
+}
+
 // cleanText returns data as UTF-8 without a byte-order mark, its lines ended by "\n".
 func cleanText(data []byte) (_ []byte, err error) {
 	if order, wide := utf16Order(data); wide {

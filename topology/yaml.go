@@ -56,8 +56,16 @@ func (d *draft) yamlError(err error) error {
 }
 
 func (d *draft) readDocument(root *yaml.Node) error {
-	if root.Kind != yaml.MappingNode && !root.IsZero() {
-		return d.at(root.Line).wrap(errSwitchList)
+	switch {
+	case isSlurmYAML(root):
+		return d.readSlurmYAML(root)
+	case root.Kind != yaml.MappingNode && !root.IsZero():
+		return d.at(root.Line).wrap(errUnknownFormat)
+	}
+	if version := lookUp(root, "version"); version != nil { // first, since it explains any other fault
+		if err := checkVersion(version.Value); err != nil {
+			return d.at(version.Line).wrap(err)
+		}
 	}
 	top := header{}
 	for key, value := range pairs(root) {
@@ -113,6 +121,19 @@ func pairs(m *yaml.Node) iter.Seq2[*yaml.Node, *yaml.Node] {
 			}
 		}
 	}
+}
+
+// lookUp returns the value of a key, or nil if m is no map or lacks it.
+func lookUp(m *yaml.Node, key string) *yaml.Node {
+	if m = resolve(m); m.Kind != yaml.MappingNode {
+		return nil
+	}
+	for k, value := range pairs(m) {
+		if k.Value == key {
+			return value
+		}
+	}
+	return nil
 }
 
 func inherited(key, value *yaml.Node) (bases []*yaml.Node) {

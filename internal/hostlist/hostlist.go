@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // Limits on one list. They are checked before anything is expanded.
@@ -89,6 +90,8 @@ func parsePattern(s string) (p pattern, rest string, err error) {
 			return p, "", errTooLong
 		case strings.ContainsFunc(text, unicode.IsControl):
 			return p, "", errors.New("a name has a control character")
+		case !utf8.ValidString(text):
+			return p, "", errors.New("a name is not UTF-8")
 		case strings.HasPrefix(s, "]"):
 			return p, "", errors.New("] without [")
 		case !strings.HasPrefix(s, "["):
