@@ -27,12 +27,7 @@ func TestManual(t *testing.T) {
 		t.Skip("runs the whole manual")
 	}
 	bash := testenv.Program(t, "bash")
-	bin := t.TempDir()
-	build := exec.Command("go", "build", "-o", bin, "./cmd/tributary")
-	build.Dir = testenv.Module(t)
-	if out, err := build.CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, out)
-	}
+	bin := filepath.Dir(testenv.Build(t))
 	t.Setenv("PATH", bin+string(os.PathListSeparator)+os.Getenv("PATH"))
 	t.Setenv("GOBIN", bin)
 

@@ -1,0 +1,97 @@
+import multiprocessing
+import os
+import signal
+import socket
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import tributary
+from tributary import TributaryError
+
+fork = multiprocessing.get_context("fork")
+
+
+def test_ranks_that_disagree_hear_both_sides(on_ranks):
+    def body(group):
+        with pytest.raises(TributaryError) as caught:
+            group.allreduce(np.ones([111, 222][group.rank]))
+        assert "111" in str(caught.value)
+        assert "222" in str(caught.value)
+
+    on_ranks(2, body)
+
+
+def test_a_missing_rank_is_named(join):
+    with pytest.raises(TributaryError, match="rank 1"):
+        join(0, 2, timeout=1)
+
+
+def test_an_unknown_strategy_is_named(join):
+    with pytest.raises(TributaryError, match="luck"):
+        join(0, 1, strategy="luck")
+
+
+def die_after_joining(join, **options):
+    """Starts rank 1 of 2, which forks as a data loader does and is then killed. Returns its child's lifeline."""
+    lifeline, held = fork.Pipe()
+
+    def run():
+        held.close()
+        join(1, 2, **options).barrier()
+        if os.fork() == 0:
+            lifeline.poll(None)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    fork.Process(target=run).start()
+    return held
+
+
+def test_a_killed_rank_fails_the_others(join):
+    with die_after_joining(join), join(0, 2, timeout=3600) as group:
+        group.barrier()
+        with pytest.raises(TributaryError, match="rank 1"):
+            group.start_allreduce(np.ones(10)).result(timeout=60)
+
+
+def test_min_size_goes_on_without_a_killed_rank(join):
+    with die_after_joining(join, min_size=1), join(0, 2, min_size=1) as group:
+        group.barrier()
+        assert group.allreduce(np.array([5.0]), "mean") == 5
+        assert group.contributors == 1
+
+
+def test_a_killed_worker_fails_every_rank(join, extra_worker, socket_dir):
+    with ThreadPoolExecutor() as pool:
+        joining = pool.submit(join, 0, 2)
+        with join(1, 2, socket_dir=socket_dir) as near, joining.result() as far:
+            waiting = near.start_allreduce(np.ones(10))
+            extra_worker.kill()
+            with pytest.raises(TributaryError, match="worker extra has gone"):
+                waiting.result()
+            with pytest.raises(TributaryError, match="extra"):
+                far.allreduce(np.ones(10))
+
+
+def test_a_silent_worker_is_given_up(socket_dir, monkeypatch):
+    monkeypatch.setattr(sys.modules["tributary._connection"], "SILENCE", 1)
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(str(socket_dir / "frozen.1.sock"))
+        listener.listen()
+        with pytest.raises(TributaryError, match="worker frozen has been silent"):
+            tributary.Group(rank=0, size=1, socket_dir=socket_dir)
+
+
+def test_a_dead_socket_is_no_worker(socket_dir):
+    with socket.socket(socket.AF_UNIX) as dead:
+        dead.bind(str(socket_dir / "dead.1.sock"))
+    with pytest.raises(TributaryError, match=f"no worker has a socket in {socket_dir}; start"):
+        tributary.Group(rank=0, size=1, socket_dir=socket_dir, timeout=0.1)
+
+
+def test_a_folder_open_to_others_is_refused(socket_dir):
+    socket_dir.chmod(0o777)
+    with pytest.raises(TributaryError, match="mode 700"):
+        tributary.Group(rank=0, size=1, socket_dir=socket_dir)
