@@ -26,8 +26,9 @@ def gloo() -> Peer:
     from torch.distributed import distributed_c10d as c10d
 
     c10d.init_process_group("gloo")
+    all_reduce: Callable[[torch.Tensor], object] = c10d.all_reduce
     return Peer(
-        c10d.get_rank(), c10d.get_world_size(), c10d.barrier, lambda v: c10d.all_reduce(torch.from_numpy(v))
+        c10d.get_rank(), c10d.get_world_size(), c10d.barrier, lambda v: all_reduce(torch.from_numpy(v))
     )
 
 

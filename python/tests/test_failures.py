@@ -35,7 +35,7 @@ def test_an_unknown_strategy_is_named(join):
 
 
 def die_after_joining(join, **options):
-    """Starts rank 1 of 2, which forks as a data loader does and is then killed. Returns its child's lifeline."""
+    """Starts rank 1 of 2, which forks like a data loader and is killed. Returns its child's lifeline."""
     lifeline, held = fork.Pipe()
 
     def run():
