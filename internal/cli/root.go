@@ -36,9 +36,12 @@ func Main() int {
 	cmd, err := root.ExecuteContextC(ctx)
 
 	var usage usageError
+	var status exitError
 	switch {
 	case err == nil, errors.Is(err, errReaderLeft):
 		return exitDone
+	case errors.As(err, &status):
+		return int(status)
 	case !running, errors.As(err, &usage):
 		complain(fmt.Sprintf("%v (see '%s --help')", strings.Join(strings.Fields(err.Error()), " "), cmd.CommandPath()))
 		return exitUsage
@@ -62,14 +65,19 @@ func Root() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.SetOut(stdout{os.Stdout})
-	addGroup(root, "jobs", "Jobs:")// job commands
+	addGroup(root, "jobs", "Jobs:", jobCommands()...)
+	addGroup(root, "cluster", "Cluster:",
+		keygenCommand(),
+	)
 
-	addGroup(root, "cluster", "Cluster:")// cluster commands
-
-	addGroup(root, "planning", "Planning:")// planning commands
+	addGroup(root, "planning", "Planning:") // planning commands
 
 	root.AddCommand(versionCommand())
 	return root
+}
+
+func jobCommands() []*cobra.Command {
+	return []*cobra.Command{}
 }
 
 func addGroup(root *cobra.Command, id, title string, commands ...*cobra.Command) {
@@ -96,6 +104,11 @@ func markRunning(cmd *cobra.Command, running *bool) {
 func complain(message string) {
 	fmt.Fprintln(os.Stderr, "tributary:", printable.Line(message))
 }
+
+// An exitError ends a command that has already said what went wrong.
+type exitError int
+
+func (s exitError) Error() string { return fmt.Sprint("exit status ", int(s)) }
 
 // A usageError is a mistake on the command line, as opposed to a failure of the work.
 type usageError struct{ error }

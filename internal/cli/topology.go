@@ -15,8 +15,12 @@ func loadTopology(cmd *cobra.Command, fileOrName string) (*topology.Tree, error)
 	if err != nil {
 		return nil, err
 	}
-	for _, note := range notes {
-		fmt.Fprintln(cmd.ErrOrStderr(), "note:", printable.Line(note))
+	for _, text := range notes {
+		note(cmd, text)
 	}
 	return tree, nil
+}
+
+func note(cmd *cobra.Command, text string) {
+	fmt.Fprintln(cmd.ErrOrStderr(), "note:", printable.Line(text))
 }
