@@ -1,8 +1,10 @@
 package corpus
 
-// MaxDocument is the most bytes that a page's text or a line of JSON may take.
-// Wikipedia limits a page to 2 MiB.
-const MaxDocument = 64 << 20
+import "github.com/tributary/tributary/corpus/internal/window"
+
+// MaxDocument is the most bytes that a page's text, a line of JSON or a single
+// word may take. Wikipedia limits a page to 2 MiB.
+const MaxDocument = window.MaxSpan
 
 // A Document is a page of a dump, a record of JSON Lines or a piece of plain text.
 // Title and Text are valid only during the call that receives them; copy what you keep.

@@ -3,6 +3,7 @@ package corpus
 import (
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 
 	"github.com/zeebo/xxh3"
@@ -36,37 +37,37 @@ type File struct {
 	Encoding string `json:"encoding,omitempty"`
 	// Site is set for a dump.
 	Site *Site `json:"site,omitempty"`
+	// Divisible says that a part of the file can be read without what comes before it.
+	Divisible bool `json:"divisible,omitempty"`
 }
 
 // Check reports whether open finds the same file under f's name. It is cheap:
 // a worker can check every file before a job starts.
 func (f File) Check(open Opener) error {
-	file, err := f.reopen(open)
+	file, info, err := openInfo(open, f.Name)
 	if err != nil {
-		return err
+		return named(f.Name, err)
 	}
-	return file.Close()
+	defer file.Close()
+	return named(f.Name, f.compare(file, info))
 }
 
-// reopen opens the file if it is still the one that was listed.
-func (f File) reopen(open Opener) (*os.File, error) {
-	file, err := open(f.Name)
+func openInfo(open Opener, name string) (*os.File, fs.FileInfo, error) {
+	file, err := open(name)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	if err := f.compare(file); err != nil {
-		_ = file.Close()
-		return nil, fmt.Errorf("%s: %w", f.Name, err)
-	}
-	return file, nil
-}
-
-func (f File) compare(file *os.File) error {
-	const advice = "every worker needs the same file under this name, unchanged during the job"
 	info, err := file.Stat()
 	if err != nil {
-		return err
+		_ = file.Close()
+		return nil, nil, err
 	}
+	return file, info, nil
+}
+
+// compare reports whether file is still the one that was listed.
+func (f File) compare(file *os.File, info fs.FileInfo) error {
+	const advice = "every worker needs the same file under this name, unchanged during the job"
 	if info.Size() != f.Size {
 		return fmt.Errorf("a different file, of %d bytes instead of %d: %s", info.Size(), f.Size, advice)
 	}

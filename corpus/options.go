@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/tributary/tributary/corpus/internal/charset"
 )
 
 // Options say how to read a corpus. The zero value reads the articles of dumps
@@ -15,10 +17,12 @@ type Options struct {
 	// AllNamespaces overrides Namespaces.
 	AllNamespaces bool `json:"all_namespaces,omitempty"`
 	// Field is the dotted path of the text in each record of JSON Lines, such as "body.text".
+	// An array on the path stands for all its elements. With a Field, only JSON Lines is read.
 	Field string `json:"field,omitempty"`
 	// Encoding names the encoding of files that do not mark their own, such as "windows-1252".
 	Encoding string `json:"encoding,omitempty"`
 	// SplitSize is the size of a split in bytes of input. With 0, Splits chooses.
+	// It is raised if there would be over 65,536 splits.
 	SplitSize int64 `json:"split_size,omitempty"`
 }
 
@@ -45,7 +49,19 @@ func (o Options) Validate() error {
 	if o.SplitSize < 0 {
 		return fmt.Errorf("the split size is %d: it must not be negative", o.SplitSize)
 	}
-	return nil
+	if o.Field != "" && slices.Contains(strings.Split(o.Field, "."), "") {
+		return fmt.Errorf("the field %q has an empty part: give keys with dots between them, such as body.text", o.Field)
+	}
+	_, err := o.encoding()
+	return err
+}
+
+// encoding returns the canonical name of Encoding.
+func (o Options) encoding() (string, error) {
+	if o.Encoding == "" {
+		return "", nil
+	}
+	return charset.Canonical(o.Encoding)
 }
 
 func (o Options) wants(namespace int) bool {

@@ -1,5 +1,13 @@
 package corpus
 
+const (
+	splitsPerWorker = 16        // so that one can take over a little from another
+	smallSplit      = 256 << 10 // about one bzip2 block
+	largeSplit      = 32 << 20
+	maxSplits       = 1 << 16
+	maxParts        = 256
+)
+
 // A Split is a share of the input: a range of one file, or several small files.
 // It can be sent as JSON.
 type Split struct {
@@ -32,9 +40,51 @@ func (s Split) Size() int64 {
 // Deal each worker a run of neighbouring splits. A split of a bzip2 file ends
 // in a block of the next, and a Reader that goes on to that one decodes it only once.
 func Splits(files []File, workers int, options Options) []Split {
+	size := splitSize(files, workers, options.SplitSize)
 	var splits []Split
+	room := int64(-1) // for more small files in the last split
 	for i, file := range files {
-		splits = append(splits, Split{Parts: []Part{{file, i, 0, file.Size}}, Sequential: true})
+		whole := Part{File: file, Index: i, End: file.Size}
+		switch {
+		case file.Size > size:
+			splits, room = append(splits, divide(whole, size)...), -1
+		case file.Size <= room && len(splits[len(splits)-1].Parts) < maxParts:
+			last := &splits[len(splits)-1]
+			last.Parts, room = append(last.Parts, whole), room-file.Size
+		default:
+			splits, room = append(splits, Split{Parts: []Part{whole}}), size-file.Size
+		}
 	}
 	return splits
 }
+
+// splitSize aims at the same number of splits for every worker.
+func splitSize(files []File, workers int, asked int64) int64 {
+	var total int64
+	for _, file := range files {
+		total += file.Size
+	}
+	if asked > 0 {
+		return max(asked, ceilDiv(total, maxSplits))
+	}
+	share := ceilDiv(total, int64(max(workers, 1)))
+	each := max(min(share/smallSplit, splitsPerWorker), ceilDiv(share, largeSplit), 1)
+	return max(ceilDiv(share, each), smallSplit, ceilDiv(total, maxSplits))
+}
+
+// divide cuts a whole file into equal splits of at most size bytes, if it can be cut.
+func divide(whole Part, size int64) []Split {
+	if !whole.File.Divisible {
+		return []Split{{Parts: []Part{whole}, Sequential: true}}
+	}
+	splits := make([]Split, ceilDiv(whole.End, size))
+	part := whole
+	for i := range splits {
+		part.End = part.Start + ceilDiv(whole.End-part.Start, int64(len(splits)-i))
+		splits[i].Parts = []Part{part}
+		part.Start = part.End
+	}
+	return splits
+}
+
+func ceilDiv(a, b int64) int64 { return (a + b - 1) / b }

@@ -1,0 +1,99 @@
+package charset
+
+import (
+	"bytes"
+	"regexp"
+	"unicode/utf8"
+)
+
+// In this order, since the mark of UTF-32LE starts with that of UTF-16LE.
+var marks = []struct{ mark, name string }{
+	{"\xef\xbb\xbf", UTF8},
+	{"\xff\xfe\x00\x00", "utf-32le"},
+	{"\x00\x00\xfe\xff", "utf-32be"},
+	{"\xff\xfe", "utf-16le"},
+	{"\xfe\xff", "utf-16be"},
+}
+
+var declaration = regexp.MustCompile(`^<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)["']`)
+
+// Detect returns the canonical name of the encoding of a text that starts with head.
+// Given is the canonical name that the user gave, or empty. It yields to what the
+// text itself shows beyond doubt, so that one job can read files of both kinds.
+func Detect(head []byte, given string) string {
+	if name := markOf(head); name != "" {
+		return name
+	}
+	if _, isWide := wideEncodings[given]; !isWide {
+		if name := unmarkedUTF16(head); name != "" {
+			return name
+		}
+	}
+	if match := declaration.FindSubmatch(head[:min(len(head), 200)]); match != nil {
+		// A declaration of UTF-8 is often boilerplate, and a wide one cannot be true of these bytes.
+		name, err := Canonical(string(match[1]))
+		if _, isWide := wideEncodings[name]; err == nil && !isWide && name != UTF8 {
+			given = name
+		}
+	}
+	if given == "" || showsUTF8(head) {
+		return UTF8
+	}
+	return given
+}
+
+// showsUTF8 reports whether head is UTF-8 and not just ASCII, which text in
+// another encoding all but never is.
+func showsUTF8(head []byte) bool {
+	beyondASCII := false
+	for len(head) > 0 {
+		r, size := utf8.DecodeRune(head)
+		if r == 0 || r == utf8.RuneError && size == 1 {
+			return beyondASCII && !utf8.FullRune(head) // head may end inside a character
+		}
+		beyondASCII, head = beyondASCII || size > 1, head[size:]
+	}
+	return beyondASCII
+}
+
+// unmarkedUTF16 recognises UTF-16 by the zeros in its spaces and Latin letters.
+func unmarkedUTF16(head []byte) string {
+	head = head[:min(len(head), 4096)]
+	var zeros [2]int
+	for i, b := range head {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	for side, name := range []string{"utf-16be", "utf-16le"} {
+		if zeros[side] >= max(2, len(head)/32) && zeros[side] > 10*zeros[1-side] {
+			return name
+		}
+	}
+	return ""
+}
+
+// IsBinary reports whether head, after any conversion, has what no text has:
+// a zero byte, or many control characters.
+func IsBinary(head []byte) bool {
+	head = head[:min(len(head), 8192)]
+	controls := 0
+	for _, b := range head {
+		if b < ' ' && (b < '\a' || b > '\r') && b != '\x1a' && b != '\x1b' {
+			controls++
+		}
+	}
+	return bytes.IndexByte(head, 0) >= 0 || controls > max(2, len(head)/4)
+}
+
+// IsMarked reports whether head starts with a byte-order mark.
+func IsMarked(head []byte) bool { return markOf(head) != "" }
+
+func markOf(head []byte) string {
+	for _, m := range marks {
+		if bytes.HasPrefix(head, []byte(m.mark)) {
+			return m.name
+		}
+	}
+	return ""
+}

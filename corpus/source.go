@@ -1,0 +1,154 @@
+package corpus
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/tributary/tributary/corpus/internal/bzip2"
+	"github.com/tributary/tributary/corpus/internal/charset"
+)
+
+// A source is the UTF-8 text of a part, and on to the end of its file.
+// It is built in layers: the stored bytes, then decompress, then convert.
+type source struct {
+	ctx    context.Context
+	text   io.Reader // the top layer
+	stored counter
+
+	file       io.ReaderAt // nil for a stream
+	start, end int64       // of the part
+	divided    bool        // the part is not all of its file
+
+	blocks                *bzip2.Reader // nil unless this is bzip2
+	compressed, converted bool
+
+	progress func(n int64)
+	reported int64
+}
+
+func newSource(ctx context.Context, stored io.Reader, progress func(int64)) *source {
+	s := &source{ctx: ctx, stored: counter{Reader: stored}, end: math.MaxInt64, progress: progress}
+	s.text = &s.stored
+	return s
+}
+
+func (s *source) Read(p []byte) (int, error) {
+	if err := s.ctx.Err(); err != nil {
+		return 0, err
+	}
+	n, err := s.text.Read(p)
+	if s.blocks != nil {
+		s.report(s.blocks.Position() - s.start)
+	} else {
+		s.report(s.stored.n)
+	}
+	return n, err
+}
+
+// Limit returns how much of the text belongs to the part.
+func (s *source) Limit() int64 {
+	switch {
+	case !s.divided:
+		return math.MaxInt64
+	case s.blocks != nil:
+		return s.blocks.Limit()
+	}
+	return s.end - s.start
+}
+
+// report tells of progress up to done stored bytes.
+func (s *source) report(done int64) {
+	if done = min(done, s.end-s.start); done > s.reported && s.progress != nil {
+		s.progress(done - s.reported)
+		s.reported = done
+	}
+}
+
+// convert adds the layer that reads an encoding other than UTF-8.
+func (s *source) convert(encoding string) (err error) {
+	if s.converted = encoding != ""; s.converted {
+		s.text, err = charset.NewReader(s.text, encoding)
+	}
+	return err
+}
+
+type counter struct {
+	io.Reader
+	n   int64
+	err error // other than the end
+}
+
+func (c *counter) Read(p []byte) (int, error) {
+	n, err := c.Reader.Read(p)
+	if c.n += int64(n); err != io.EOF {
+		c.err = err
+	}
+	return n, err
+}
+
+// decompressors are kept from one file to the next, for their buffers.
+type decompressors struct {
+	bzip2 bzip2.Reader
+	gzip  gzip.Reader
+	zstd  *zstd.Decoder
+}
+
+// maxZstdWindow is what zstd --long=31 asks for, as some published collections do.
+const maxZstdWindow = 1 << 31
+
+// decompress adds the layer that decompresses a whole file, bzip2 on several cores.
+// The caller must close d.bzip2.
+func (s *source) decompress(d *decompressors, compression string, cores int) (err error) {
+	s.compressed = compression != ""
+	layer := &inflater{name: compression, stored: &s.stored}
+	switch compression {
+	case "":
+		return nil
+	case "bzip2":
+		d.bzip2.Reset(s.text, cores)
+		s.text, s.blocks = &d.bzip2, &d.bzip2
+		return nil
+	case "gzip":
+		layer.Reader, err = &d.gzip, d.gzip.Reset(s.text)
+	case "zstd":
+		if d.zstd == nil { // with a concurrency of 1 it starts no goroutines
+			d.zstd, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
+		}
+		if err == nil {
+			layer.Reader, err = d.zstd, d.zstd.Reset(s.text)
+		}
+	default:
+		return fmt.Errorf("%q is not a known compression", compression)
+	}
+	s.text = layer
+	return layer.explain(err)
+}
+
+// An inflater adds the place and advice to the errors of gzip and zstd.
+type inflater struct {
+	io.Reader
+	name   string
+	stored *counter
+}
+
+func (f *inflater) Read(p []byte) (int, error) {
+	n, err := f.Reader.Read(p)
+	return n, f.explain(err)
+}
+
+func (f *inflater) explain(err error) error {
+	const advice = "download or copy the file again"
+	switch {
+	case err == nil || err == io.EOF || f.stored.err != nil: //nolint:errorlint // a Reader's end is never wrapped
+		return err
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		return fmt.Errorf("the %s data is cut short at byte %d: %s", f.name, f.stored.n, advice)
+	}
+	return fmt.Errorf("the %s data is damaged before byte %d (%w): %s", f.name, f.stored.n, err, advice)
+}
