@@ -70,7 +70,7 @@ func Root() *cobra.Command {
 		keygenCommand(),
 	)
 
-	addGroup(root, "planning", "Planning:") // planning commands
+	addGroup(root, "planning", "Planning:", placeCommand(), topologyCommand(), experimentCommand())
 
 	root.AddCommand(versionCommand())
 	return root
