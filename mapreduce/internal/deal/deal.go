@@ -19,11 +19,6 @@ const (
 	// grace and more than 1/lag of the time that it has had.
 	grace = 100 * time.Millisecond
 	lag   = 16
-
-	// A worker is stuck if it has made no progress for patience, and for
-	// stuckFactor times as long as any other took over a whole split.
-	patience    = 10 * time.Second
-	stuckFactor = 10
 )
 
 // A Dealer holds the state of the map. It is not safe for concurrent use.
@@ -36,14 +31,17 @@ type Dealer struct {
 
 type split struct {
 	size    int64
+	read    int64
 	started time.Duration
 	blamed  bool // a worker was stuck in it: if the next is too, the split is at fault
 }
 
 type worker struct {
 	queued, running, finished []int
-	owed, paid                int64 // bytes not finished, and finished since the last deal
-	active, longest           time.Duration
+	owed, paid                int64         // bytes not finished, and finished since the last deal
+	active                    time.Duration // when it last made progress
+	longest                   time.Duration // that it took over a split
+	largest                   int64         // split that it finished
 	lost                      bool
 }
 
@@ -95,7 +93,7 @@ func (d *Dealer) Next(rank, after int, now time.Duration) (index int, ok bool) {
 	index = w.queued[at]
 	w.queued = slices.Delete(w.queued, at, at+1)
 	w.running, w.active = append(w.running, index), now
-	d.splits[index].started = now
+	d.splits[index].started, d.splits[index].read = now, 0
 	return index, true
 }
 
@@ -142,8 +140,15 @@ func (w *worker) behind(elapsed time.Duration) bool {
 	return elapsed > 5*grace && needs > max(grace, elapsed/lag).Seconds()
 }
 
-// Advance records that a worker has made progress in its splits.
-func (d *Dealer) Advance(rank int, now time.Duration) { d.workers[rank].active = now }
+// Advance records how many bytes of a split a worker has read. It returns false if that is not the worker's to map.
+func (d *Dealer) Advance(rank, index int, read int64, now time.Duration) bool {
+	w := &d.workers[rank]
+	if !slices.Contains(w.running, index) {
+		return false
+	}
+	w.active, d.splits[index].read = now, read
+	return true
+}
 
 // Finish records that a worker has mapped a split. It returns false if that was not the worker's to map.
 func (d *Dealer) Finish(rank, index int, now time.Duration) bool {
@@ -155,7 +160,7 @@ func (d *Dealer) Finish(rank, index int, now time.Duration) bool {
 	s := d.splits[index]
 	w.running, w.finished = slices.Delete(w.running, at, at+1), append(w.finished, index)
 	w.owed, w.paid = w.owed-s.size, w.paid+s.size
-	w.active, w.longest = now, max(w.longest, now-s.started)
+	w.active, w.longest, w.largest = now, max(w.longest, now-s.started), max(w.largest, s.size)
 	d.left--
 	return true
 }
@@ -175,24 +180,3 @@ func (d *Dealer) Lose(rank int, now time.Duration) (started []int) {
 
 // Done reports whether every split is finished by a live worker.
 func (d *Dealer) Done() bool { return d.left == 0 }
-
-// Stuck returns a worker that had better be dropped, because another is idle
-// and could do its work. It names a worker once.
-func (d *Dealer) Stuck(now time.Duration) (rank int, ok bool) {
-	limit, idle := patience, false
-	for _, w := range d.workers {
-		if !w.lost && w.owed == 0 {
-			limit, idle = max(limit, stuckFactor*w.longest), true
-		}
-	}
-	blamed := func(i int) bool { return d.splits[i].blamed }
-	for rank, w := range d.workers {
-		if idle && len(w.running) > 0 && now-w.active > limit && !slices.ContainsFunc(w.running, blamed) {
-			for _, i := range w.running {
-				d.splits[i].blamed = true
-			}
-			return rank, true
-		}
-	}
-	return 0, false
-}

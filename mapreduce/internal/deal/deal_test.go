@@ -65,7 +65,7 @@ func TestAStuckWorkerIsNamedButNotTheNextInTheSameSplit(t *testing.T) {
 	work(d, 0, 0)
 	work(d, 1, 0)
 	d.Next(2, -1, 0)
-	d.Advance(2, time.Minute)
+	d.Advance(2, 2, 99, time.Minute)
 	if _, stuck := d.Stuck(time.Minute + patience); stuck {
 		t.Error("a worker that makes progress is called stuck")
 	}
@@ -77,6 +77,31 @@ func TestAStuckWorkerIsNamedButNotTheNextInTheSameSplit(t *testing.T) {
 	d.Next(1, -1, 2*time.Minute)
 	if _, stuck := d.Stuck(time.Hour); stuck {
 		t.Error("one slow split would use up all workers")
+	}
+}
+
+func TestACrawlingWorkerIsNamedUnlessItsSplitIsLarge(t *testing.T) {
+	for size, want := range map[int64]bool{100: true, 10_000: false} {
+		d := New([]int64{100, size}, 2)
+		d.workers[0].queued, d.workers[0].owed = []int{0}, 100
+		d.workers[1].queued, d.workers[1].owed = []int{1}, size
+		work(d, 0, 0)
+		d.Next(1, -1, 0)
+		d.Advance(1, 1, size/10, time.Minute)
+		if _, stuck := d.Stuck(time.Minute); stuck != want {
+			t.Errorf("in a split of %d bytes: stuck is %v", size, stuck)
+		}
+	}
+}
+
+func TestNobodyIsStuckWhileAnotherMoves(t *testing.T) {
+	d := equalSplits(3, 3)
+	work(d, 0, 0)
+	d.Next(1, -1, 0)
+	d.Next(2, -1, 0)
+	d.Advance(2, 2, 99, time.Minute)
+	if rank, stuck := d.Stuck(time.Minute); stuck {
+		t.Errorf("rank %d may only be waiting for a processor", rank)
 	}
 }
 

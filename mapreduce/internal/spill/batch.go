@@ -52,6 +52,17 @@ func (b *Batch) Sorted() Source {
 	return &batchSource{*b}
 }
 
+// truncate keeps the first n records, and returns the Order of the last.
+func (b *Batch) truncate(n int) uint64 {
+	var kept Batch
+	var r Record
+	for source := b.Sorted(); len(kept.entries) < n; kept.Add(r) {
+		_, _ = source.Next(&r) // a batch has no errors
+	}
+	*b = kept
+	return r.Order
+}
+
 func (b *Batch) key(e entry) []byte { return b.keys[e.place>>16:][:e.place&0xffff] }
 
 type batchSource struct{ rest Batch }

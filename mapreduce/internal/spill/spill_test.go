@@ -22,7 +22,7 @@ func TestSorterEqualsSorting(t *testing.T) {
 	})
 	rapid.Check(t, func(t *rapid.T) {
 		want := rapid.SliceOfNDistinct(record, 1, 80, func(r Record) string { return string(r.Key) }).Draw(t, "records")
-		s := Sorter{Limit: rapid.Int64Range(1, 2000).Draw(t, "limit")}
+		s := Sorter{Limit: rapid.Int64Range(1, 2000).Draw(t, "limit"), Keep: rapid.IntRange(0, 9).Draw(t, "keep")}
 		defer s.Clear()
 		for _, r := range want {
 			if err := s.Add(r); err != nil {
@@ -33,7 +33,11 @@ func TestSorterEqualsSorting(t *testing.T) {
 			t.Fatalf("a killed process would leave %v", names)
 		}
 		slices.SortFunc(want, func(a, b Record) int { return a.compare(&b) })
-		if got := drain(t, s.Sorted()); !reflect.DeepEqual(got, want) {
+		got := drain(t, s.Sorted())
+		if s.Keep > 0 {
+			got, want = got[:min(len(got), s.Keep)], want[:min(len(want), s.Keep)]
+		}
+		if !reflect.DeepEqual(got, want) {
 			t.Fatalf("got %v, want %v", got, want)
 		}
 	})

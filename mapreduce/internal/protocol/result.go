@@ -1,0 +1,51 @@
+package protocol
+
+import (
+	"encoding/binary"
+	"math"
+
+	"github.com/tributary/tributary/agg"
+)
+
+// A Result heads each message to the client. The body holds entries, in their final order.
+type Result struct {
+	Summary *Summary `json:"summary,omitempty"` // in the last message only
+}
+
+// A Summary describes all of a job, whatever part of its entries the client asked for.
+type Summary struct {
+	Pages   int64    `json:"pages"`
+	Skipped int64    `json:"skipped"`
+	Keys    int64    `json:"keys"`
+	Total   int64    `json:"total"`
+	Notes   []string `json:"notes,omitempty"`
+}
+
+// AppendEntry adds an entry to the body of a result.
+func AppendEntry(body, key []byte, value int64) []byte {
+	return binary.AppendVarint(appendField(body, key), value)
+}
+
+// EachEntry calls visit with the entries in the body of a result.
+func EachEntry(body []byte, visit func(key []byte, value int64) error) error {
+	for len(body) > 0 {
+		key, rest, ok1 := cutField(body)
+		value, rest, ok2 := cutNumber(rest)
+		if !ok1 || !ok2 {
+			return errMalformed
+		}
+		if err := visit(key, value); err != nil {
+			return err
+		}
+		body = rest
+	}
+	return nil
+}
+
+// Ordinal maps a value of op's type to a number that sorts as the value does.
+func Ordinal(op agg.KeyedOp, value int64) uint64 {
+	if op >= agg.KeyedSumFloat64 && value < 0 {
+		value ^= math.MaxInt64 // a negative float's bits rise as it falls
+	}
+	return uint64(value) ^ 1<<63
+}
