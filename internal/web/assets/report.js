@@ -1,0 +1,16 @@
+// Starts the page of a finished job, which holds its own data.
+
+import { byId, named, update } from "./dom.js";
+import { embedded, Page } from "./page.js";
+
+/** @type {import("./types.js").Job} */
+const job = { state: "done", round_seconds: 0, progress: {}, waiting_for: [], ...embedded().report };
+
+document.title = `${job.name} · Tributary`;
+document.body.classList.add("report");
+update(byId("census"), "Report on ", named(job.name), `, started ${new Date(job.started).toLocaleString()}`);
+
+const page = new Page();
+page.status.jobs = [job];
+page.job = job.id;
+page.draw();

@@ -1,0 +1,134 @@
+// Draws a scene's tree.
+
+import { classes, svg } from "./dom.js";
+import * as format from "./format.js";
+import { curve, layOut } from "./layout.js";
+import { share } from "./load.js";
+import { cross, kindNames, switchMark } from "./symbols.js";
+
+/** @import {Branch, Point, Spot} from "./layout.js" */
+/** @import {Load} from "./load.js" */
+/** @import {Link} from "./scene.js" */
+
+/** @typedef {Branch & Spot & {radius: number}} Placed */
+
+const characterWidth = 7.4; // a generous guess, which saves measuring every label
+
+/** @param {Branch[]} branches @param {Load} load @param {Link | undefined} chosen @param {number} free the width to fill */
+export function drawTree(branches, load, chosen, free) {
+  if (branches.length === 0) return undefined;
+  const { rings, width, height, destination, spot } = layOut(branches, free);
+  const placed = branches.map((branch) => {
+    const place = spot(branch);
+    return { ...branch, ...place, radius: rings ? Math.min(7, Math.max(2.4, place.room / 3.4)) : 11 };
+  });
+  const thickest = rings ? 11 : 19;
+
+  /** @param {Placed} it */
+  function stream({ link, path }) {
+    const thickness = 1.25 + (thickest - 1.25) * load.weight(link);
+    return svg("g", { "data-link": link.name, class: classes(link === load.busiest && "busiest", link.slowRate > 0 && "slow") },
+      svg("title", {}, `${link.name} → ${link.parent || "destination"}: ${figures(link, load)}`),
+      svg("path", { class: classes("halo", link === chosen && "chosen"), d: path, "stroke-width": thickness + 10 }),
+      svg("path", { class: "stream", d: path, "stroke-width": thickness.toFixed(1) }));
+  }
+
+  /** @param {Placed} it */
+  const node = (it) =>
+    svg("g", { "data-link": it.link.name, class: "switch" },
+      svg("title", {}, `${it.link.name}: ${kindNames[it.link.kind]}, ${workers(it.link)}`),
+      ...(rings ? ringLabel(it, width) : rowLabel(it)),
+      switchMark(it.link.kind, it.at, it.link.kind === "dead" ? Math.max(it.radius, 5.5) : it.radius));
+
+  /** @param {Placed} it */
+  function tag({ link, middle, room, angle }) {
+    const word = link.slowRate ? "slow" : link === load.busiest ? "busiest" : "";
+    const roomy = !rings && room >= 150 && load.busiest;
+    const brief = !rings && load.busiest;
+    if (!word && !brief && link !== chosen) return undefined;
+    const text = rings ? format.shorten(link.name, 14) : roomy ? figures(link, load) : congestion(link);
+    const label = !word ? text : rings || roomy ? `${word} · ${text}` : word;
+    const at = angle === undefined ? middle : beside(middle, angle, label);
+    const kind = classes(link === load.busiest && "busiest", link.slowRate > 0 && "slow");
+    return svg("g", { "data-link": link.name, class: `tag ${kind}` }, ...pill(label, at, width));
+  }
+
+  /** @param {Placed} it */
+  const urgent = ({ link }) => link === load.busiest || link.slowRate > 0;
+  return svg("svg", { width, height, class: rings ? "rings" : "rows", "aria-hidden": true },
+    svg("g", {}, ...placed.map(stream)),
+    svg("g", {}, ...placed.map(node)),
+    svg("g", { class: "destination" }, ...pill("destination", destination, width, 28)),
+    svg("g", {}, ...placed.filter((it) => !urgent(it)).map(tag), ...placed.filter(urgent).map(tag)));
+}
+
+/** @param {Link} link */
+const congestion = (link) => format.number(link.measured || link.planned);
+
+/** @param {Link} link @param {Load} load */
+const figures = (link, load) => (load.flowing ? `${congestion(link)} · ${format.percent(share(link))}` : congestion(link));
+
+/** @param {Link} link */
+const workers = (link) => format.count(link.workers, "worker") + (link.deadWorkers ? `, ${link.deadWorkers} dead` : "");
+
+/** @param {string} text */
+const pillWidth = (text, height = 20) => [...text].length * 6.8 + height * 0.8;
+
+/** Links in rings are short, so a tag stands to one side. @param {Point} at @param {number} angle @param {string} text */
+function beside({ x, y }, angle, text) {
+  const steep = Math.abs(Math.cos((angle * Math.PI) / 180)) > 0.85;
+  return steep ? { x: x + (angle < 180 ? 1 : -1) * (pillWidth(text) / 2 + 12), y } : { x, y: y - 30 };
+}
+
+/** Text in a rounded box that stays inside the drawing. @param {string} text @param {Point} at @param {number} limit */
+function pill(text, at, limit, height = 20) {
+  const width = pillWidth(text, height);
+  const x = Math.min(Math.max(at.x, width / 2 + 1), limit - width / 2 - 1);
+  return [
+    svg("rect", { x: x - width / 2, y: at.y - height / 2, width, height, rx: height / 2 }),
+    svg("text", { x, y: at.y, class: "centred" }, text),
+  ];
+}
+
+/** A leaf has its name and workers below it, and any other switch beside it. @param {Placed} it */
+function rowLabel({ link, children, at, room }) {
+  const { x, y } = at;
+  const members = link.workers + link.deadWorkers;
+  const note = classes("note", link.deadWorkers > 0 && "alarm");
+  if (children.length > 0) {
+    return [
+      svg("text", { x: x + 20, y: y - (members ? 4 : -2), class: "name" }, format.shorten(link.name, (room / 2 - 22) / characterWidth)),
+      members > 0 && svg("text", { x: x + 20, y: y + 11, class: note }, workers(link)),
+    ];
+  }
+  const brief = link.deadWorkers ? `${link.deadWorkers} dead` : String(link.workers);
+  return [
+    ...fan(link, at, room),
+    svg("text", { x, y: y + 52, class: "name centred" }, format.shorten(link.name, (room - 6) / characterWidth)),
+    svg("text", { x, y: y + 68, class: `${note} centred` }, workers(link).length * 6.4 < room ? workers(link) : brief),
+  ];
+}
+
+/** A dot for each worker and a cross for each dead one, if they fit. @param {Link} link @param {Point} at @param {number} room */
+function fan(link, at, room) {
+  const members = link.workers + link.deadWorkers;
+  const pitch = Math.min(15, (room - 12) / members);
+  if (pitch < 5) return [];
+  return Array.from({ length: members }, (_, i) => {
+    const end = { x: at.x + pitch * (i - (members - 1) / 2), y: at.y + 35 };
+    if (i >= link.workers) return cross(end, 3.5);
+    const { path } = curve(end, { x: end.x, y: at.y + 20 }, { x: at.x, y: at.y + 22 }, at);
+    return svg("g", { class: "worker" }, svg("path", { d: path }), svg("circle", { cx: end.x, cy: end.y, r: Math.min(3.2, pitch / 2.6) }));
+  });
+}
+
+/** Leaves' names point outward. Switches that are too close together have only a tooltip. @param {Placed} it @param {number} width */
+function ringLabel({ link, children, at, room, radius, angle = 0 }, width) {
+  const name = classes("name", link.deadWorkers > 0 && "alarm");
+  const text = (link.deadWorkers ? "✕" : "") + format.shorten(link.name, link.deadWorkers ? 7 : 8);
+  if (children.length > 0) return [room >= 80 && svg("text", { x: at.x + radius + 5, y: at.y, class: name }, text)];
+  if (room < 10.5 || width < 560) return [link.deadWorkers > 0 && cross(at, 6)];
+  const left = angle > 180;
+  const transform = `translate(${at.x} ${at.y}) rotate(${angle + (left ? 90 : -90)})`;
+  return [svg("text", { transform, x: (left ? -1 : 1) * (radius + 4), "text-anchor": left ? "end" : "start", class: name }, text)];
+}
