@@ -38,46 +38,49 @@ func leastCongested(in *instance, l load) []bool {
 // topmost available red switches below it, whose savings are independent.
 type greedy struct {
 	*instance
-	load       load
-	flow       []int64
-	blue       []bool
-	candidates []heap // at or below each switch
-	heaps      heaps
-	first      []int
-	// meldOrder has the children of each unavailable switch by rising saving. Melded
-	// in that order, a wide switch's heap is all but sorted, and cheap to pop.
-	meldOrder []int32
+	load  load
+	flow  []int64
+	blue  []bool
+	first []int
+	// Each switch has a slot among those of its siblings. Below an unavailable switch
+	// they go by rising saving, so that its heap is all but sorted, in memory too.
+	slot, inSlot []int32
+	candidates   []heap // at or below the switch in each slot
+	heaps        heaps  // of slots
 }
 
 func newGreedy(in *instance, l load) *greedy {
 	n := in.len()
 	g := &greedy{
-		instance: in, load: l, flow: make([]int64, n), blue: make([]bool, n),
-		candidates: make([]heap, n), heaps: make(heaps, n+1), first: in.firstChildren(), meldOrder: make([]int32, n),
+		instance: in, load: l, flow: make([]int64, n), blue: make([]bool, n), first: in.firstChildren(),
+		slot: make([]int32, n), inSlot: make([]int32, n), candidates: make([]heap, n), heaps: make(heaps, n+1),
 	}
 	saving := in.flows(l, nil)
 	for v := range n {
-		g.meldOrder[v] = int32(v)
+		g.inSlot[v] = int32(v)
 		saving[v] -= l.merged[v]
 	}
 	for v := range n {
 		if !in.available[v] {
-			slices.SortFunc(g.children(v), func(a, b int32) int { return cmp.Or(cmp.Compare(saving[a], saving[b]), int(b-a)) })
+			slices.SortFunc(g.inSlot[g.first[v]:g.first[v+1]], func(a, b int32) int {
+				return cmp.Or(cmp.Compare(saving[a], saving[b]), int(b-a))
+			})
 		}
+	}
+	for slot, v := range g.inSlot {
+		g.slot[v] = int32(slot)
 	}
 	return g
 }
 
-func (g *greedy) children(v int) []int32 { return g.meldOrder[g.first[v]:g.first[v+1]] }
-
 // candidatesAt returns the switches whose merging would relieve v's link.
 func (g *greedy) candidatesAt(v int) heap {
 	if g.available[v] {
-		return g.heaps.single(v, g.flow[v]-g.load.merged[v])
+		return g.heaps.single(int(g.slot[v]), g.flow[v]-g.load.merged[v])
 	}
 	all := empty
-	for _, c := range g.children(v) {
-		all = g.heaps.meld(all, g.candidates[c])
+	for _, below := range g.candidates[g.first[v]:g.first[v+1]] {
+		all = g.heaps.meld(all, below)
 	}
 	return all
 }
@@ -98,14 +101,14 @@ func (g *greedy) test(bound float64) (edge float64, ok bool) {
 				return beyond, false
 			}
 			best, saving := g.heaps.pop(&candidates)
-			g.blue[best] = true
+			g.blue[g.inSlot[best]] = true
 			flow -= saving
 			budget--
 		}
 		if cost > within {
 			within = cost
 		}
-		g.candidates[v] = candidates
+		g.candidates[g.slot[v]] = candidates
 		if p := g.parent[v]; p >= 0 {
 			g.flow[p] += flow
 		}

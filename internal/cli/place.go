@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -81,6 +82,7 @@ func (f *placeFlags) run(cmd *cobra.Command) error {
 	if err := f.check(cmd); err != nil {
 		return err
 	}
+	debug.SetGCPercent(25) // or a large file's text stays in memory beside its plan
 	tree, err := loadTopology(cmd, f.topology)
 	if err != nil {
 		return err
