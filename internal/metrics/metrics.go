@@ -12,7 +12,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/tributary/tributary/cluster"
-	"github.com/tributary/tributary/internal/linkload"
+	"github.com/tributary/tributary/internal/overview"
 	"github.com/tributary/tributary/runtime"
 )
 
@@ -22,11 +22,11 @@ func Handler(status func() runtime.Status) http.Handler {
 	registry.MustRegister(
 		prometheus.CollectorFunc(func(out chan<- prometheus.Metric) {
 			now := status()
-			for _, link := range linkload.Links(&now) {
+			for _, link := range overview.Links(&now) {
 				scrape(out).link(link)
 			}
 			scrape(out).members(now.Members)
-			scrape(out).jobs(linkload.Running(&now))
+			scrape(out).jobs(overview.Running(&now))
 		}),
 		collectors.NewGoCollector(),
 		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
@@ -54,7 +54,7 @@ var (
 	switchWorkers = describe("switch_workers", "Live workers on a switch itself.", "switch")
 	switchJobs    = describe("switch_merging_jobs", "Jobs for which a switch is an aggregator.", "switch")
 
-	memberCount  = describe("members", "Members of the cluster. The dead count for ten minutes.", "role", "state")
+	memberCount  = describe("members", "Members of the cluster. Those that have died or left count for ten minutes.", "role", "state")
 	jobsRunning  = describe("jobs_running", "Jobs that are running.")
 	slowestRound = describe("slowest_round_seconds", "The longest recent round time of any running job.")
 )
@@ -64,7 +64,7 @@ const bytesPerGbit = 1e9 / 8
 // A scrape takes the samples of one request.
 type scrape chan<- prometheus.Metric
 
-func (s scrape) link(l linkload.Link) {
+func (s scrape) link(l overview.Link) {
 	for direction, traffic := range map[string]runtime.Traffic{"up": l.Up, "down": l.Down} {
 		s.counter(linkBytes, float64(traffic.Bytes), l.Name, direction)
 		s.counter(linkRawBytes, float64(traffic.RawBytes), l.Name, direction)
@@ -87,17 +87,15 @@ func (s scrape) link(l linkload.Link) {
 }
 
 func (s scrape) members(members []runtime.MemberStatus) {
-	alive, dead := map[cluster.Role]float64{}, map[cluster.Role]float64{}
+	counts := map[[2]string]float64{}
 	for _, m := range members {
-		if m.Alive {
-			alive[m.Role]++
-		} else {
-			dead[m.Role]++
-		}
+		counts[[2]string{string(m.Role), overview.State(m)}]++
 	}
 	for _, role := range []cluster.Role{cluster.Coordinator, cluster.Proxy, cluster.Worker} {
-		s.gauge(memberCount, alive[role], string(role), "alive")
-		s.gauge(memberCount, dead[role], string(role), "dead")
+		for _, state := range []string{overview.Alive, overview.Left, overview.Dead} {
+			labels := [2]string{string(role), state}
+			s.gauge(memberCount, counts[labels], labels[:]...)
+		}
 	}
 }
 

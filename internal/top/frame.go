@@ -10,7 +10,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/tributary/tributary/cluster"
-	"github.com/tributary/tributary/internal/linkload"
+	"github.com/tributary/tributary/internal/overview"
 	"github.com/tributary/tributary/internal/printable"
 	"github.com/tributary/tributary/runtime"
 )
@@ -70,12 +70,12 @@ func heading(r reading) line {
 	}
 	return linef(strong, "%s  %s, %s, %s, %s running", clock,
 		english.Plural(len(r.status.Switches), "switch", "switches"), english.Plural(alive[cluster.Proxy], "proxy", "proxies"),
-		english.Plural(alive[cluster.Worker], "worker", ""), english.Plural(len(linkload.Running(r.status)), "job", ""))
+		english.Plural(alive[cluster.Worker], "worker", ""), english.Plural(len(overview.Running(r.status)), "job", ""))
 }
 
 func deadLines(members []runtime.MemberStatus) (lines []line) {
 	for _, m := range members {
-		if !m.Alive {
+		if overview.State(m) == overview.Dead {
 			lines = append(lines, linef(alarm, "dead: %s %s: %s", m.Role, m.Name, m.Reason))
 		}
 	}
@@ -84,7 +84,7 @@ func deadLines(members []runtime.MemberStatus) (lines []line) {
 
 // jobLines describes the running jobs or, if there are none, the last one.
 func jobLines(status *runtime.Status) (lines []line) {
-	jobs := linkload.Running(status)
+	jobs := overview.Running(status)
 	if len(jobs) == 0 {
 		jobs = status.Jobs[max(0, len(status.Jobs)-1):]
 	}

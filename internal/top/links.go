@@ -9,12 +9,12 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/mattn/go-runewidth"
 
-	"github.com/tributary/tributary/internal/linkload"
+	"github.com/tributary/tributary/internal/overview"
 	"github.com/tributary/tributary/internal/printable"
 	"github.com/tributary/tributary/runtime"
 )
 
-type link = linkload.Link
+type link = overview.Link
 
 type column struct {
 	title string
@@ -41,7 +41,7 @@ var columns = []column{
 
 // linkLines returns a heading and a line for each link. A width of 0 is that of a pipe.
 func linkLines(status *runtime.Status, width int) []line {
-	links := linkload.Links(status)
+	links := overview.Links(status)
 	slices.SortStableFunc(links, func(a, b link) int { return cmp.Compare(congestion(b), congestion(a)) })
 
 	lines := make([]line, 1+len(links))

@@ -4,6 +4,7 @@ package top
 import (
 	"context"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/tributary/tributary/runtime"
@@ -33,12 +34,13 @@ func Print(ctx context.Context, w io.Writer, opts Options) error {
 		if r.err == nil {
 			lines = frame(r, &view{})
 		}
-		text := separator
+		var text strings.Builder
+		text.WriteString(separator)
 		for _, l := range lines {
-			text += l.text + "\n"
+			text.WriteString(l.text + "\n")
 		}
 		separator = "\n"
-		_, err := io.WriteString(w, text)
+		_, err := io.WriteString(w, text.String())
 		return err
 	})
 }

@@ -15,20 +15,20 @@ import (
 
 // WriteReport writes a finished job as one HTML page that needs no other file and no network.
 func WriteReport(w io.Writer, report *runtime.Report) error {
-	var style string
+	var style strings.Builder
 	for _, name := range styleSheets {
-		style += asset(name)
+		style.WriteString(asset(name))
 	}
 	modules, err := importMap()
 	if err != nil {
 		return err
 	}
 	const start = `import "tributary/report.js";`
-	policy := fmt.Sprintf("%s; script-src data: %s %s; style-src %s; img-src data:", lockedDown, digest(modules), digest(start), digest(style))
+	policy := fmt.Sprintf("%s; script-src data: %s %s; style-src %s; img-src data:", lockedDown, digest(modules), digest(start), digest(style.String()))
 	return writePage(w, []string{
 		`<meta http-equiv="Content-Security-Policy" content="` + policy + `">`,
 		`<link rel="icon" href="` + dataURL("image/svg+xml", asset("icon.svg")) + `">`,
-		`<style>` + style + `</style>`,
+		`<style>` + style.String() + `</style>`,
 		`<script type="importmap">` + modules + `</script>`,
 		`<script type="module">` + start + `</script>`,
 	}, map[string]any{"report": report})

@@ -1,5 +1,7 @@
 // A scene is what the page draws: the cluster now, one job, or a plan that nobody runs.
 
+import { isDead } from "./members.js";
+
 /** @import {Job, Plan, PlanLink, Status, Traffic} from "./types.js" */
 
 /**
@@ -67,7 +69,7 @@ function clusterLinks(status) {
     const kind = proxy ? "forwarder" : "bare";
     links.set(name, { name, parent, rate, slowRate: slow_rate ?? 0, workers, deadWorkers: 0, kind, planned: 0, measured: 0 });
   }
-  for (const member of status.members.filter((member) => !member.alive)) {
+  for (const member of status.members.filter(isDead)) {
     const link = links.get(member.switch ?? member.name);
     if (link && member.role === "worker") link.deadWorkers++;
     if (link?.kind === "bare" && member.role === "proxy") link.kind = "dead";

@@ -1,5 +1,5 @@
-// Package linkload adds up what a cluster's running jobs put on each link.
-package linkload
+// Package overview works out from a cluster's status what both top and the metrics show.
+package overview
 
 import "github.com/tributary/tributary/runtime"
 
@@ -37,4 +37,22 @@ func Running(status *runtime.Status) []runtime.JobStatus {
 		}
 	}
 	return jobs
+}
+
+// The states of a member.
+const (
+	Alive = "alive"
+	Left  = "left" // it said goodbye, as the workers of a training script do when it ends
+	Dead  = "dead"
+)
+
+// State returns Alive, Left or Dead.
+func State(m runtime.MemberStatus) string {
+	switch {
+	case m.Alive:
+		return Alive
+	case m.Reason == "it left":
+		return Left
+	}
+	return Dead
 }
