@@ -107,6 +107,9 @@ var badFiles = map[string]string{
 	"a: 1\n---\nb: 2":      "f:2: a second YAML document",
 	"{\"switches\": [\n{}": "f:2: not valid JSON",
 
+	"switches:\n\t- name: a":  "f:2: not valid YAML: the line is indented with a tab",
+	"switches:\n- name: \xe9": "f:2: not valid YAML: the text is not UTF-8",
+
 	"links: []\nversion: 2":                      "f:2: the file's format is version 2, and this Tributary reads version 1; upgrade",
 	`{"switches": [{"colour": 1}], "version":2}`: "f: the file's format is version 2",
 	"version: one":                               `f:1: version is "one"`,

@@ -7,6 +7,7 @@ import (
 	"iter"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -34,7 +35,7 @@ func (d *draft) parseYAML(data []byte) (*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			return root, nil
 		case err != nil:
-			return nil, d.yamlError(err)
+			return nil, d.yamlError(data, err)
 		case scalarOf(doc.Content[0]).null:
 		case !root.IsZero():
 			return nil, d.at(doc.Line).errorf("a second YAML document starts here; a file holds one topology")
@@ -45,7 +46,11 @@ func (d *draft) parseYAML(data []byte) (*yaml.Node, error) {
 }
 
 // yamlError moves the line number from the library's message to where our other errors have it.
-func (d *draft) yamlError(err error) error {
+// Its messages are obscure about what an editor does not show, so those causes are named first.
+func (d *draft) yamlError(data []byte, err error) error {
+	if line, cause := invisibleFault(data); cause != "" {
+		return d.at(line).errorf("not valid YAML: %s", cause)
+	}
 	message := strings.TrimPrefix(err.Error(), "yaml: ")
 	number, rest, _ := strings.Cut(strings.TrimPrefix(message, "line "), ": ")
 	line, err := strconv.Atoi(number)
@@ -53,6 +58,21 @@ func (d *draft) yamlError(err error) error {
 		message = rest
 	}
 	return d.at(line).errorf("not valid YAML: %s", message)
+}
+
+func invisibleFault(data []byte) (number int, cause string) {
+	for line := range bytes.Lines(data) {
+		settings, _, _ := bytes.Cut(line, []byte("#"))
+		switch number++; {
+		case !utf8.Valid(line):
+			return number, "the text is not UTF-8; save it as that"
+		case bytes.Contains(settings, []byte("\u00a0")):
+			return number, "there is a no-break space; type a plain one"
+		case bytes.HasPrefix(bytes.TrimLeft(settings, " "), []byte("\t")) && len(bytes.TrimSpace(settings)) > 0:
+			return number, "the line is indented with a tab; use spaces"
+		}
+	}
+	return 0, ""
 }
 
 func (d *draft) readDocument(root *yaml.Node) error {

@@ -56,8 +56,12 @@ Nothing is started.`,
 func (f *placeFlags) check(cmd *cobra.Command) error {
 	given := cmd.Flags().Changed
 	for _, pair := range [][2]string{
-		{"compare", "sweep"}, {"compare", "strategy"}, {"compare", "svg"}, {"sweep", "svg"},
-		{"max-congestion", "k"}, {"max-congestion", "sweep"},
+		{"compare", "sweep"},
+		{"compare", "strategy"},
+		{"compare", "svg"},
+		{"sweep", "svg"},
+		{"max-congestion", "k"},
+		{"max-congestion", "sweep"},
 	} {
 		if given(pair[0]) && given(pair[1]) {
 			return usagef("--%s and --%s do not go together; leave one out", pair[0], pair[1])
