@@ -33,7 +33,7 @@ func TestMembersFindEachOtherAndLeave(t *testing.T) {
 	}
 	for range 2 { // a restart under the same name is a new member
 		worker := start(t, Config{Key: key, Join: coordinator.Self().Addr.String()}, Member{Role: Worker, Name: "w", Switch: "s"})
-		if found, err := worker.Join(); err != nil || found != coordinator.Self() {
+		if found, err := worker.Join(t.Context()); err != nil || found != coordinator.Self() {
 			t.Fatalf("joined %+v, %v", found, err)
 		}
 		seen, gone, err := coordinator.Lookup(t.Context(), worker.Self().ID)
@@ -53,7 +53,7 @@ func TestKeysMustMatch(t *testing.T) {
 	} {
 		coordinator := start(t, Config{Key: keys[0]}, Member{Role: Coordinator, Name: "c"})
 		proxy := start(t, Config{Key: keys[1], Join: coordinator.Self().Addr.String()}, Member{Role: Proxy, Name: "s"})
-		if _, err := proxy.Join(); !errors.Is(err, ErrKey) || !strings.Contains(err.Error(), want) {
+		if _, err := proxy.Join(t.Context()); !errors.Is(err, ErrKey) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 		if n := len(coordinator.view.members()) + len(proxy.view.members()); n != 2 {

@@ -24,7 +24,7 @@ func Example() {
 	}
 	defer worker.Close()
 
-	found, err := worker.Join()
+	found, err := worker.Join(ctx)
 	fmt.Println(found.Role, found.Name, err)
 	// Output: coordinator head <nil>
 }

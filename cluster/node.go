@@ -90,23 +90,37 @@ func (n *Node) Listener() net.Listener { return n.listener }
 
 // Join makes one attempt to exchange membership with the coordinator, and returns
 // it. Unless the error is [ErrKey], a later attempt may succeed.
-func (n *Node) Join() (Member, error) {
-	if _, err := n.list.Join([]string{n.seed.String()}); err != nil {
-		return Member{}, joinError(n.seed, err)
-	}
-	// Gossip remembers a dead coordinator for a while, so take the newest.
-	var newest Member
-	for _, m := range n.view.members() {
-		if m.Role == Coordinator && m.Addr.Port() == n.seed.Port() && m.started > newest.started {
-			newest = m
+func (n *Node) Join(ctx context.Context) (Member, error) {
+	joined := make(chan error, 1)
+	go func() { // memberlist cannot be interrupted, but has a timeout of its own
+		_, err := n.list.Join([]string{n.seed.String()})
+		joined <- err
+	}()
+	select {
+	case <-ctx.Done():
+		return Member{}, ctx.Err()
+	case err := <-joined:
+		if err != nil {
+			return Member{}, joinError(n.seed, err)
 		}
 	}
-	if newest.ID == "" {
+	coordinator, ok := n.coordinator()
+	if !ok {
 		return Member{}, fmt.Errorf("the member at %s is not a coordinator", n.seed)
 	}
 	// Of all the coordinator's addresses, this is the one known to work from here.
-	newest.Addr = n.seed
-	return newest, nil
+	coordinator.Addr = n.seed
+	return coordinator, nil
+}
+
+// coordinator returns the newest at the seed's port, since gossip remembers a dead one for a while.
+func (n *Node) coordinator() (newest Member, ok bool) {
+	for _, m := range n.view.members() {
+		if m.Role == Coordinator && m.Addr.Port() == n.seed.Port() && m.started > newest.started {
+			newest, ok = m, true
+		}
+	}
+	return newest, ok
 }
 
 // joinError reads memberlist's error, which comes only as text.
@@ -133,13 +147,32 @@ func (n *Node) Lookup(ctx context.Context, id string) (Member, <-chan struct{}, 
 // Close tells the others that this member is leaving, and releases its ports.
 func (n *Node) Close() {
 	n.close.Do(func() {
-		// The farewell is a courtesy, worth one round of gossip at most.
-		_ = n.list.Leave(250 * time.Millisecond)
+		n.leave()
 		_ = n.list.Shutdown()
 		if n.listener != nil {
 			_ = n.listener.Close()
 		}
 	})
+}
+
+// leave says farewell without waiting for the next round of gossip: memberlist
+// queues the news, and a ping takes it along to the coordinator, which spreads it.
+func (n *Node) leave() {
+	const patience = 20 * time.Millisecond
+	_ = n.list.Leave(time.Nanosecond) // 0 would wait for ever
+	coordinator, ok := n.coordinator()
+	if !ok {
+		return
+	}
+	answered := make(chan struct{})
+	go func() {
+		defer close(answered)
+		_, _ = n.list.Ping(coordinator.ID, net.UDPAddrFromAddrPort(n.seed))
+	}()
+	select {
+	case <-answered:
+	case <-time.After(patience):
+	}
 }
 
 // metadata is a memberlist.Delegate that offers the member's description and nothing else.

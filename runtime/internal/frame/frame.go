@@ -11,7 +11,7 @@ type Kind uint8
 
 // The kinds.
 const (
-	Control Kind = iota // a control message; with no body, a heartbeat
+	Control Kind = iota // a control message, which Op names; with no Op, a heartbeat
 	Up                  // a chunk on its way to the destination
 	Down                // the answer to a chunk
 	Probe               // padding that finds out how fast a link is

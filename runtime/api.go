@@ -1,0 +1,188 @@
+package runtime
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"mime"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/tributary/tributary/placement"
+	"github.com/tributary/tributary/runtime/internal/gate"
+)
+
+const (
+	maxRequest  = 12 << 20 // MaxMessage in base64, and the rest of a spec
+	requestTime = 30 * time.Second
+	// A job's client hears something this often, if only an empty line of JSON.
+	progressEvery, heartbeatEvery = 100 * time.Millisecond, time.Second
+)
+
+// A submission is the body of POST /api/v1/jobs.
+type submission struct {
+	Spec
+	Input bool `json:"input,omitempty"` // whether a PUT will bring some
+}
+
+// An update is one line of the answer. The last has a report, and an error if the job failed.
+type update struct {
+	Job      int       `json:"job,omitempty"`
+	Progress *Progress `json:"progress,omitempty"`
+	Data     *int      `json:"data,omitempty"` // the length of a message that follows the line
+	Report   *Report   `json:"report,omitempty"`
+	Error    string    `json:"error,omitempty"`
+}
+
+// A clientInput is a job's end of what its client puts.
+type clientInput struct {
+	*io.PipeReader
+	writer chan *io.PipeWriter // holds it for the first request that asks
+}
+
+var errClientLeft = errors.New("its client has gone")
+
+func (c *Coordinator) routes(site func(*Coordinator) http.Handler) http.Handler {
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /api/v1/status", func(w http.ResponseWriter, _ *http.Request) { gate.Reply(w, http.StatusOK, c.Status()) })
+	mux.HandleFunc("GET /api/v1/plan", c.getPlan)
+	mux.HandleFunc("POST /api/v1/jobs", c.postJob)
+	mux.HandleFunc("PUT /api/v1/jobs/{id}/input", c.putInput)
+	mux.HandleFunc("/api/", func(w http.ResponseWriter, r *http.Request) {
+		gate.Refuse(w, http.StatusNotFound, fmt.Errorf("the API has no %s %s", r.Method, r.URL.Path))
+	})
+	if site != nil {
+		mux.Handle("/", site(c))
+	}
+	return mux
+}
+
+func (c *Coordinator) getPlan(w http.ResponseWriter, r *http.Request) {
+	k := placement.NoLimit
+	if text := r.FormValue("k"); text != "" {
+		var err error
+		if k, err = strconv.Atoi(text); err != nil || k < 0 {
+			gate.Refuse(w, http.StatusBadRequest, fmt.Errorf("k is %.20q, and must be a whole number from 0", text))
+			return
+		}
+	}
+	plan, err := c.WhatIf(cmp.Or(r.FormValue("strategy"), "smc"), k)
+	if err != nil {
+		gate.Refuse(w, http.StatusBadRequest, err)
+		return
+	}
+	gate.Reply(w, http.StatusOK, plan)
+}
+
+// postJob runs a job for as long as the request lasts.
+func (c *Coordinator) postJob(w http.ResponseWriter, r *http.Request) {
+	sub, status, err := readSubmission(w, r)
+	if err != nil {
+		gate.Refuse(w, status, err)
+		return
+	}
+	j := &Job{name: sub.Task, spec: sub.Spec, messages: make(chan []byte)}
+	if sub.Input {
+		reader, writer := io.Pipe()
+		input := clientInput{reader, make(chan *io.PipeWriter, 1)}
+		input.writer <- writer
+		j.input = input
+	}
+	ctx, leave := context.WithCancelCause(context.WithoutCancel(r.Context()))
+	defer leave(errClientLeft)
+	if err := c.submit(ctx, j); err != nil {
+		gate.Refuse(w, http.StatusConflict, err)
+		return
+	}
+	w.Header().Set("Content-Type", "application/x-ndjson")
+	j.narrate(r.Context(), func(u update, data []byte) error {
+		if err := json.NewEncoder(w).Encode(u); err != nil {
+			return err
+		}
+		if _, err := w.Write(data); err != nil {
+			return err
+		}
+		return http.NewResponseController(w).Flush()
+	})
+}
+
+func readSubmission(w http.ResponseWriter, r *http.Request) (sub submission, status int, err error) {
+	// No form on a web page can send this type, which guards against browsers too old to say where a request is from.
+	if kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); kind != "application/json" {
+		return sub, http.StatusUnsupportedMediaType, errors.New("a job must be sent as application/json")
+	}
+	tooLong := fmt.Errorf("the request is past the limit of %d MiB", maxRequest>>20)
+	if r.ContentLength > maxRequest {
+		return sub, http.StatusRequestEntityTooLarge, tooLong
+	}
+	conn := http.NewResponseController(w)
+	_ = conn.SetReadDeadline(time.Now().Add(requestTime))
+	body := http.MaxBytesReader(w, r.Body, maxRequest)
+	decoder := json.NewDecoder(body)
+	decoder.DisallowUnknownFields()
+	if err = decoder.Decode(&sub); err == nil {
+		_, err = io.Copy(io.Discard, body) // only then does the server watch for the client's going
+	}
+	if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		return sub, http.StatusRequestEntityTooLarge, tooLong
+	}
+	if err == nil {
+		_ = conn.SetReadDeadline(time.Time{})
+		sub.Spec, err = sub.withDefaults()
+	}
+	return sub, http.StatusBadRequest, err
+}
+
+// narrate tells the client about the job, until either has gone.
+func (j *Job) narrate(ctx context.Context, tell func(u update, data []byte) error) {
+	ticker := time.NewTicker(progressEvery)
+	defer ticker.Stop()
+	var told Progress
+	toldAt := time.Now()
+	for err := tell(update{Job: j.id}, nil); err == nil; {
+		select {
+		case <-ctx.Done():
+			return
+		case message := <-j.messages:
+			err = tell(update{Data: new(len(message))}, message)
+		case <-ticker.C:
+			j.c.mu.Lock()
+			progress := j.progress
+			j.c.mu.Unlock()
+			if progress != told {
+				told, toldAt, err = progress, time.Now(), tell(update{Progress: &progress}, nil)
+			} else if time.Since(toldAt) > heartbeatEvery {
+				toldAt, err = time.Now(), tell(update{}, nil)
+			}
+		case <-j.ended:
+			j.c.mu.Lock()
+			last := j.status()
+			j.c.mu.Unlock()
+			_ = tell(update{Progress: &last.Progress, Report: &last.Report, Error: last.Error}, nil)
+			return
+		}
+	}
+}
+
+func (c *Coordinator) putInput(w http.ResponseWriter, r *http.Request) {
+	id, _ := strconv.Atoi(r.PathValue("id"))
+	var input clientInput
+	if j := c.job(id); j != nil {
+		input, _ = j.input.(clientInput)
+	}
+	select {
+	case writer := <-input.writer:
+		_, err := io.Copy(writer, r.Body)
+		if err != nil {
+			err = fmt.Errorf("the input was cut short: %s", err.Error()) // must not pass for its end
+		}
+		_ = writer.CloseWithError(err)
+		w.WriteHeader(http.StatusNoContent)
+	default:
+		gate.Refuse(w, http.StatusNotFound, errors.New("no such job is waiting for input"))
+	}
+}

@@ -1,0 +1,168 @@
+// Package link carries frames over TCP, and notices when the other end has gone.
+package link
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"github.com/tributary/tributary/runtime/internal/frame"
+	"github.com/tributary/tributary/runtime/internal/mailbox"
+)
+
+const (
+	// A quiet end sends a heartbeat every tick. Silence is counted in ticks, not read
+	// off the clock, so that a process that was itself paused blames nobody else.
+	tick        = time.Second
+	silentTicks = 7
+
+	// maxGreeting bounds the first frame, which may come from anybody.
+	maxGreeting = 64 << 10
+)
+
+// Why connections end.
+var (
+	ErrClosed = errors.New("its connection closed")
+	errSilent = fmt.Errorf("it was silent for %v", silentTicks*tick)
+)
+
+var clockStart = time.Now()
+
+// Clock is the time that frames are stamped with. Only differences mean anything.
+func Clock() time.Duration { return time.Since(clockStart) }
+
+// A Conn is one end of a connection. Any goroutine may send, and one may read.
+type Conn struct {
+	socket *socket
+	stream net.Conn // the socket, or TLS on it
+
+	decoder frame.Decoder
+	limit   int
+
+	outbox *mailbox.Box[letter]
+	spoke  atomic.Bool // since the last tick
+	pace   atomic.Pointer[Pace]
+
+	ctx     context.Context
+	end     context.CancelCauseFunc
+	stopped chan struct{}
+}
+
+type letter struct {
+	frame.Frame
+	sent time.Duration
+	last bool // no frame, but the sign to close
+}
+
+// open shakes hands, by TLS if secure is not nil, and starts the connection's goroutines.
+func open(ctx context.Context, tcp net.Conn, secure func(net.Conn) *tls.Conn) (*Conn, error) {
+	c := &Conn{socket: &socket{Conn: tcp}, limit: maxGreeting, outbox: mailbox.New[letter](), stopped: make(chan struct{})}
+	c.stream = c.socket
+	if secure != nil {
+		stream := secure(c.socket)
+		if err := stream.HandshakeContext(ctx); err != nil {
+			_ = tcp.Close()
+			return nil, err
+		}
+		c.stream = stream
+	}
+	c.ctx, c.end = context.WithCancelCause(context.Background())
+	watched := make(chan struct{})
+	go func() {
+		defer close(watched)
+		c.Fail(c.watch())
+	}()
+	go func() {
+		defer close(c.stopped)
+		c.Fail(c.write())
+		<-watched
+	}()
+	return c, nil
+}
+
+// Send queues a frame and returns at once. A connection that has ended drops it.
+func (c *Conn) Send(f frame.Frame) {
+	if !c.outbox.Put(letter{Frame: f, sent: Clock()}) {
+		f.Release()
+	}
+}
+
+// Read returns the next frame that is not a heartbeat. After an error the connection has ended.
+func (c *Conn) Read() (frame.Frame, frame.Arrival, error) {
+	for {
+		f, arrival, err := c.decoder.Read(c.stream, c.limit)
+		if err != nil {
+			c.Fail(err)
+			return f, arrival, c.Err()
+		}
+		if f.Kind == frame.Control && f.Op == "" {
+			f.Release()
+			continue
+		}
+		c.limit = frame.MaxFrame
+		if pace := c.pace.Load(); pace != nil {
+			pace.in.wait(c.ctx, arrival.Bytes, c.socket.touch)
+		}
+		return f, arrival, nil
+	}
+}
+
+// Silence returns how long ago the last byte came.
+func (c *Conn) Silence() time.Duration { return Clock() - time.Duration(c.socket.heard.Load()) }
+
+func (c *Conn) watch() error {
+	ticker := time.NewTicker(tick)
+	defer ticker.Stop()
+	for silent, heard := 0, c.socket.heard.Load(); silent < silentTicks; silent++ {
+		select {
+		case <-c.ctx.Done():
+			return nil
+		case <-ticker.C:
+		}
+		if !c.spoke.Swap(false) {
+			c.Send(frame.Frame{})
+		}
+		if now := c.socket.heard.Load(); now != heard {
+			silent, heard = -1, now
+		}
+	}
+	return errSilent
+}
+
+// Done is closed when the connection has ended.
+func (c *Conn) Done() <-chan struct{} { return c.ctx.Done() }
+
+// Err says why the connection ended, in words that follow the peer's name. It is nil until then.
+func (c *Conn) Err() error { return context.Cause(c.ctx) }
+
+// Fail ends the connection at once. The first cause is kept.
+func (c *Conn) Fail(cause error) {
+	for _, gone := range []error{nil, io.EOF, io.ErrUnexpectedEOF, syscall.ECONNRESET, syscall.EPIPE} {
+		if errors.Is(cause, gone) {
+			cause = ErrClosed
+		}
+	}
+	c.end(cause)
+	c.outbox.Close()
+	_ = c.socket.Close()
+}
+
+// Close ends the connection and waits for its goroutines.
+func (c *Conn) Close() {
+	c.Fail(nil)
+	<-c.stopped
+}
+
+// Finish sends what is queued and then tells the peer that no more will come. The
+// connection ends when the peer closes it in turn, or a second later. Closing at
+// once could reset it, and lose the last words.
+func (c *Conn) Finish() {
+	c.outbox.Put(letter{last: true})
+	_ = c.socket.SetDeadline(time.Now().Add(time.Second))
+}

@@ -1,0 +1,155 @@
+// Package meter counts frames where they arrive, adds up what the members have
+// counted, and tells from that how fast a link really is. Callers supply the time.
+package meter
+
+import (
+	"sync"
+	"time"
+
+	"github.com/tributary/tributary/runtime/internal/frame"
+	"github.com/tributary/tributary/runtime/internal/link"
+)
+
+// Interval is how often a member reads its meter. Rates are over the last few readings.
+const Interval = 300 * time.Millisecond
+
+// A Way is one direction of the link above a switch.
+type Way struct {
+	Switch string
+	Down   bool
+}
+
+// Counts is traffic over some time.
+type Counts struct {
+	Messages, Frames, Bytes, RawBytes int64
+
+	BackedUp      time.Duration // in which frames were queueing
+	BackedUpBytes int64         // that came in that time
+}
+
+// Add adds d to c.
+func (c *Counts) Add(d Counts) {
+	c.Messages += d.Messages
+	c.Frames += d.Frames
+	c.Bytes += d.Bytes
+	c.RawBytes += d.RawBytes
+	c.BackedUp += d.BackedUp
+	c.BackedUpBytes += d.BackedUpBytes
+}
+
+// A Reading is what one job has sent one way since the reading before.
+type Reading struct {
+	Job int // 0 for probes
+	Way
+	Counts
+	Recent Rates
+	// Streams is how many messages have begun in Epoch's first round, and so in each.
+	Epoch, Streams int
+}
+
+// Rates are recent traffic.
+type Rates struct {
+	Throughput float64 // in bytes per second
+	BackedUp   float64 // as a share of the time
+}
+
+// A Meter counts what one member receives. The zero Meter is ready for use.
+type Meter struct {
+	mu       sync.Mutex
+	gauges   map[gaugeKey]*gauge
+	arrivals map[Way]time.Duration // the latest, over all jobs
+	read     time.Duration
+}
+
+type gaugeKey struct {
+	job int
+	way Way
+}
+
+type gauge struct {
+	Reading
+	first   frame.Position // of the epoch
+	history []period       // about a second of it
+}
+
+type period struct {
+	Counts
+	length time.Duration
+}
+
+// Count notes a frame that has crossed some links, and waited that long to.
+func (m *Meter) Count(now time.Duration, hops []link.Hop, f *frame.Frame, bytes int, wait time.Duration) {
+	if len(hops) == 0 {
+		return
+	}
+	one := Counts{Frames: 1, Bytes: int64(bytes), RawBytes: int64(bytes)}
+	if f.Codec == frame.Zstd {
+		one.RawBytes += int64(f.Size - len(f.Body))
+	}
+	if f.Last() {
+		one.Messages = 1
+	}
+
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, hop := range hops {
+		way := Way{hop.Switch, f.Kind == frame.Down}
+		g := m.gauge(gaugeKey{f.Job, way})
+		g.Add(one)
+		if wait > 0 { // frames wait side by side, so count only the time since the last
+			g.Add(Counts{BackedUp: max(0, min(wait, now-m.arrivals[way])), BackedUpBytes: one.Bytes})
+		}
+		m.arrivals[way] = now
+
+		if f.Epoch > g.Epoch {
+			g.Epoch, g.first, g.Streams = f.Epoch, f.Position, 0
+		}
+		if f.Epoch == g.Epoch && f.Position == g.first {
+			g.Streams++
+		}
+	}
+}
+
+func (m *Meter) gauge(key gaugeKey) *gauge {
+	g := m.gauges[key]
+	if g == nil {
+		if m.gauges == nil {
+			m.gauges, m.arrivals = map[gaugeKey]*gauge{}, map[Way]time.Duration{}
+		}
+		g = &gauge{Reading: Reading{Job: key.job, Way: key.way}}
+		m.gauges[key] = g
+	}
+	return g
+}
+
+// Read returns what has been counted since the last call.
+func (m *Meter) Read(now time.Duration) []Reading {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	var readings []Reading
+	for key, g := range m.gauges {
+		g.roll(now - m.read)
+		readings = append(readings, g.Reading)
+		g.Counts = Counts{}
+		if g.Recent.Throughput == 0 {
+			delete(m.gauges, key)
+		}
+	}
+	m.read = now
+	return readings
+}
+
+// roll ends a period of the given length, and works out the rates.
+func (g *gauge) roll(length time.Duration) {
+	g.history = append(g.history, period{g.Counts, length})
+	var sum period
+	oldest := len(g.history)
+	for oldest > 0 && sum.length < 5*Interval/2 {
+		oldest--
+		sum.Add(g.history[oldest].Counts)
+		sum.length += g.history[oldest].length
+	}
+	g.history = g.history[oldest:]
+	seconds := max(sum.length, Interval).Seconds()
+	g.Recent = Rates{float64(sum.Bytes) / seconds, min(1, sum.BackedUp.Seconds()/seconds)}
+}

@@ -1,0 +1,110 @@
+package runtime
+
+import (
+	"cmp"
+	"context"
+	"sync/atomic"
+	"time"
+
+	"github.com/tributary/tributary/runtime/internal/control"
+	"github.com/tributary/tributary/runtime/internal/frame"
+	"github.com/tributary/tributary/runtime/internal/link"
+	"github.com/tributary/tributary/runtime/internal/meter"
+)
+
+const dialTime = 6 * time.Second
+
+// An uplink is a member's data connection to a parent. All jobs share it, and it outlasts them.
+type uplink struct {
+	conn      atomic.Pointer[link.Conn]
+	connected chan struct{}
+	ctx       context.Context // its cause is why the uplink broke
+}
+
+// send is for a started epoch, and so for an uplink that has connected.
+func (u *uplink) send(f frame.Frame) {
+	if conn := u.conn.Load(); conn != nil {
+		conn.Send(f)
+	} else {
+		f.Release()
+	}
+}
+
+// uplink returns the way to a route's parent, which may still be connecting.
+func (s *session) uplink(route *control.Route) *uplink {
+	for parent, u := range s.uplinks {
+		if u.ctx.Err() != nil {
+			delete(s.uplinks, parent)
+		}
+	}
+	u := s.uplinks[route.Parent]
+	if u == nil {
+		ctx, broke := context.WithCancelCause(s.ctx)
+		u = &uplink{connected: make(chan struct{}), ctx: ctx}
+		s.uplinks[route.Parent] = u
+		s.goroutines.Go(func() { broke(s.serveUplink(u, route)) })
+	}
+	return u
+}
+
+func (s *session) serveUplink(u *uplink, route *control.Route) error {
+	ctx, cancel := context.WithTimeout(u.ctx, dialTime)
+	defer cancel()
+	attach := control.Attach{Coordinator: s.coordinator.ID, Member: s.id, Hops: route.Hops, Shape: route.Shape}
+	conn, _, err := s.greet(ctx, cmp.Or(route.Addr, linkAddr(s.coordinator)), attach)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	defer context.AfterFunc(u.ctx, conn.Close)()
+	u.conn.Store(conn)
+	close(u.connected)
+	return receive(conn, &s.meter, route.Hops, frame.Down, s.role.down)
+}
+
+// watch says Ready once an uplink has connected, and Broken if it fails within the epoch.
+func (s *session) watch(u *uplink, ready control.Ready) {
+	s.unwatch(ready.Job)
+	ctx, cancel := context.WithCancel(s.ctx)
+	s.watchers[ready.Job] = cancel
+	s.goroutines.Go(func() {
+		for connected := u.connected; ctx.Err() == nil; connected = nil {
+			select {
+			case <-ctx.Done():
+			case <-connected:
+				s.send(ready)
+			case <-u.ctx.Done():
+				if s.ctx.Err() == nil {
+					s.send(control.Broken{Job: ready.Job, Epoch: ready.Epoch, Reason: context.Cause(u.ctx).Error()})
+				}
+				return
+			}
+		}
+	})
+}
+
+func (s *session) unwatch(job int) {
+	if cancel := s.watchers[job]; cancel != nil {
+		cancel()
+		delete(s.watchers, job)
+	}
+}
+
+// receive reads a data connection until it ends, and delivers the frames of one kind.
+// Every figure about a link is counted here, as its frames come off the wire.
+func receive(conn *link.Conn, m *meter.Meter, hops []link.Hop, kind frame.Kind, deliver func(frame.Frame)) error {
+	var queue meter.Queue
+	for {
+		f, arrival, err := conn.Read()
+		if err != nil {
+			return err
+		}
+		now := link.Clock()
+		m.Count(now, hops, &f, arrival.Bytes, queue.Wait(arrival.Sent, now))
+		if f.Kind == kind {
+			deliver(f)
+		} else {
+			f.Release()
+		}
+	}
+}
