@@ -33,6 +33,9 @@ func Write(path string, write func(io.Writer) error) error {
 	if err := f.Sync(); err != nil {
 		return describe(path, err)
 	}
+	if err := link(f); err != nil {
+		return describe(path, err)
+	}
 	return describe(path, os.Rename(f.Name(), target))
 }
 
@@ -59,7 +62,10 @@ func create(path string) (f *os.File, target string, err error) {
 		target = path
 	}
 	temp := filepath.Join(filepath.Dir(target), ".tributary-"+rand.Text()[:10]+".tmp")
-	if f, err = os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
+	if f, err = createUnlinked(temp); err != nil {
+		f, err = os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	}
+	if err != nil {
 		return nil, "", describe(path, err)
 	}
 	if old != nil {
