@@ -28,6 +28,7 @@ const (
 	Advance Step = "advance" // Read
 	Size    Step = "size"    // Sketch → Chunks, Scale; no chunks if there is more to map after all
 	Sample  Step = "sample"  // Body: one in Scale of the worker's keys
+	Failed  Step = "failed"  // Problem: of a map during the round, for which the others would wait in vain
 )
 
 // FilesPerPage and MaxBody keep questions and answers below the runtime's limit.

@@ -26,9 +26,9 @@ func (s *Store) Sketch() (Sketch, error) {
 	return sketch, nil
 }
 
-// Sample returns one in scale of the store's keys as a chunk; scale is a multiple of chunks.
+// Sample returns one in scale of the store's keys as a chunk.
 // All workers choose the same keys, so their samples merge as their messages will.
-func (s *Store) Sample(chunks, scale int) ([]byte, error) {
+func (s *Store) Sample(scale int) ([]byte, error) {
 	return s.Message(scale).Chunk(0, nil)
 }
 

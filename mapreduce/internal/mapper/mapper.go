@@ -1,0 +1,99 @@
+// Package mapper is a worker's part in a MapReduce job.
+package mapper
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/tributary/tributary/corpus"
+	"github.com/tributary/tributary/mapreduce/internal/protocol"
+	"github.com/tributary/tributary/mapreduce/internal/table"
+	"github.com/tributary/tributary/runtime"
+)
+
+// tableShare is how many times its tables' memory a worker needs: the garbage
+// collector lets the heap double, and readers and chunks take the rest.
+const tableShare = 3
+
+// A NewMap returns a map function for one goroutine, which adds to t.
+type NewMap func(t *table.Table) func(corpus.Document) error
+
+type worker struct {
+	rank    *runtime.Rank
+	params  protocol.Params
+	files   []corpus.File
+	threads int // how many splits to read at once
+	store   *table.Store
+	pool    *pool
+	meter   meter
+}
+
+// Run maps this rank's share of the input and sends the result up the tree.
+func Run(ctx context.Context, rank *runtime.Rank, params protocol.Params, newMap NewMap) error {
+	store := table.NewStore(params.Op, params.Memory/tableShare)
+	defer store.Close()
+	w := &worker{rank: rank, params: params, store: store, pool: newPool(store, newMap)}
+	if err := w.findInputs(ctx); err != nil {
+		return err
+	}
+	var layout protocol.Answer
+	for layout.Chunks == 0 {
+		if err := w.mapAll(ctx); err != nil {
+			return err
+		}
+		sketch, err := store.Sketch()
+		if err != nil {
+			return err
+		}
+		if layout, err = w.ask(ctx, protocol.Question{Step: protocol.Size, Sketch: sketch}); err != nil {
+			return err
+		}
+	}
+	sample, err := store.Sample(layout.Scale)
+	if err != nil {
+		return err
+	}
+	if _, _, err := w.exchange(ctx, protocol.Question{Step: protocol.Sample}, sample); err != nil {
+		return err
+	}
+	return w.reduce(ctx, layout.Chunks)
+}
+
+// reduce sends the job's only round. When a worker is lost the round starts
+// again, and what that worker had mapped must first be mapped anew.
+func (w *worker) reduce(ctx context.Context, chunks int) error {
+	message := w.store.Message(chunks)
+	return w.rank.Do(ctx, runtime.Call{
+		Op:       w.params.Op.String(),
+		Label:    fmt.Sprintf("%s in %d chunks", w.params.Op, chunks),
+		Chunks:   chunks,
+		Compress: true,
+		Chunk: func(dst []byte, index int) ([]byte, error) {
+			if index == 0 {
+				if err := w.mapAll(ctx); err != nil {
+					_, _ = w.ask(ctx, protocol.Question{Step: protocol.Failed, Problem: err.Error()})
+					return nil, err
+				}
+				message = w.store.Message(chunks)
+			}
+			return message.Chunk(index, dst)
+		},
+	})
+}
+
+func (w *worker) ask(ctx context.Context, q protocol.Question) (protocol.Answer, error) {
+	answer, _, err := w.exchange(ctx, q, nil)
+	return answer, err
+}
+
+func (w *worker) exchange(ctx context.Context, q protocol.Question, body []byte) (answer protocol.Answer, _ []byte, err error) {
+	message, err := protocol.Encode(q, body)
+	if err != nil {
+		return answer, nil, err
+	}
+	if message, err = w.rank.Ask(ctx, message); err != nil {
+		return answer, nil, err
+	}
+	body, err = protocol.Decode(message, &answer)
+	return answer, body, err
+}

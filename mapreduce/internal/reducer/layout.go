@@ -1,0 +1,87 @@
+package reducer
+
+import (
+	"context"
+
+	"github.com/tributary/tributary/mapreduce/internal/protocol"
+	"github.com/tributary/tributary/mapreduce/internal/table"
+	"github.com/tributary/tributary/runtime"
+)
+
+const (
+	// maxChunk leaves room below the runtime's limits for an estimate that is far off.
+	maxChunk = 1 << 20
+
+	// A sample is the first chunk, or half of it if there are several but fewer than
+	// this. A smaller one would compress less well than the message will: on English
+	// text, half a chunk predicts 5% too much, and a fifth 12%.
+	fewChunks = 8
+)
+
+// layout says how workers divide their messages. It depends only on the set of
+// all keys, so it stays right when a worker is lost and others map its splits.
+type layout struct {
+	chunks, scale         int
+	forecasting, forecast bool
+}
+
+// size holds a worker until all have sketched their keys, or until there is more to map.
+func (r *Reducer) size(ctx context.Context, rank int, sketch table.Sketch) (protocol.Answer, error) {
+	w := &r.workers[rank]
+	w.sized, w.sketch = true, sketch
+	err := r.await(ctx, rank, func() bool {
+		switch {
+		case r.layout.chunks > 0:
+		case !r.mapped():
+			w.sized = false
+		case r.everyone(func(w *worker) bool { return w.sized }):
+			r.layOut()
+		default:
+			return false
+		}
+		return true
+	})
+	return protocol.Answer{Chunks: r.layout.chunks, Scale: r.layout.scale}, err
+}
+
+func (r *Reducer) layOut() {
+	var all table.Sketch
+	for _, w := range r.live() {
+		all = all.Union(w.sketch)
+	}
+	size := all.Bytes()
+	chunks := int(size/int64(min(r.job.ChunkSize(), maxChunk))) + 1
+	r.layout.chunks, r.layout.scale = chunks, chunks
+	if chunks > 1 && chunks < fewChunks {
+		r.layout.scale *= 2
+	}
+	r.job.Progress(runtime.Progress{Stage: "reduce", Total: int64(chunks), Unit: "chunks"})
+	r.changed.Broadcast()
+}
+
+// sample holds a worker until the job has been planned with the samples of all.
+func (r *Reducer) sample(ctx context.Context, rank int, sample []byte) error {
+	w := &r.workers[rank]
+	w.sampled, w.sample = true, sample
+	return r.await(ctx, rank, func() bool {
+		if !r.layout.forecasting && r.everyone(func(w *worker) bool { return w.sampled }) {
+			r.startForecast()
+		}
+		return r.layout.forecast
+	})
+}
+
+func (r *Reducer) startForecast() {
+	f := runtime.Forecast{Op: r.params.Op.String(), Compress: true, Samples: map[int][]byte{}, Scale: float64(r.layout.scale)}
+	for rank, w := range r.live() {
+		f.Samples[rank], w.sample = w.sample, nil
+	}
+	r.layout.forecasting = true
+	r.background(func(ctx context.Context) {
+		err := r.job.Forecast(ctx, f)
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		r.layout.forecast = true
+		r.fail(err)
+	})
+}

@@ -1,0 +1,71 @@
+package reducer
+
+import (
+	"context"
+	"errors"
+
+	"github.com/tributary/tributary/mapreduce/internal/protocol"
+)
+
+// readAhead is how many of the client's batches may wait for a worker.
+const readAhead = 4
+
+// stream is the state of the input that the client sends. Batches are not kept:
+// that would take as much disk as the input has text.
+type stream struct {
+	waiting [][]byte
+	ended   bool
+	dealt   int
+	bytes   int64
+	leaving map[int][]byte // by number, until a worker has all of it
+}
+
+func (r *Reducer) readStream(ctx context.Context) {
+	for more := true; more; {
+		batch, err := protocol.ReadBatch(r.job.Input())
+		r.mu.Lock()
+		if err == nil {
+			err = r.await(ctx, nobody, func() bool { return len(r.stream.waiting) < readAhead })
+		}
+		switch more = err == nil && len(batch) > 0; {
+		case err != nil:
+			r.fail(err)
+		case more:
+			r.stream.waiting = append(r.stream.waiting, batch)
+		default:
+			r.stream.ended = true
+		}
+		r.changed.Broadcast()
+		r.mu.Unlock()
+	}
+}
+
+// feed gives a worker the batch that has waited longest.
+func (r *Reducer) feed(rank int) (protocol.Answer, []byte, error) {
+	s := &r.stream
+	batch := s.waiting[0]
+	s.waiting[0], s.waiting = nil, s.waiting[1:]
+	s.dealt++
+	s.bytes += int64(len(batch))
+	if s.leaving == nil {
+		s.leaving = map[int][]byte{}
+	}
+	s.leaving[s.dealt] = batch
+	r.workers[rank].fed = true
+	r.showMap()
+	r.changed.Broadcast()
+	return s.piece(s.dealt, 0)
+}
+
+// piece returns as much of a batch as one answer holds.
+func (s *stream) piece(number, from int) (protocol.Answer, []byte, error) {
+	batch := s.leaving[number]
+	if from < 0 || from >= len(batch) {
+		return protocol.Answer{}, nil, errors.New("asked for input that it was not dealt")
+	}
+	end := min(len(batch), from+protocol.MaxBody)
+	if end == len(batch) {
+		delete(s.leaving, number)
+	}
+	return protocol.Answer{Batch: number, More: end < len(batch)}, batch[from:end], nil
+}
