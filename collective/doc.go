@@ -1,0 +1,22 @@
+// Package collective combines vectors across the processes of a training job,
+// through a tree of merging proxies.
+//
+// Each process joins a [Group] and has a rank in it. All ranks then make the
+// same calls in the same order: [AllReduce], [Reduce], [Broadcast],
+// [AllReduceSparse] and [Group.Barrier]. A call is one round through the tree.
+// The group's plan and connections last from one to the next, and the functions
+// that begin with Start let several be in flight.
+//
+// At full precision every rank gets the same bits, whichever switches merge.
+// They depend only on the tree and on where each rank hangs in it.
+//
+// # Errors
+//
+// If ranks disagree on a call's length, type, operation or root, or a value
+// overflows fp16, that call fails on all of them and the group goes on. Calls
+// work in place, so the vector then holds a mix of input and result.
+//
+// A proxy that dies costs only time. A rank that dies, or whose context ends
+// during a call, ends the group with an error that names it, unless
+// [Config.MinSize] lets the others go on.
+package collective

@@ -1,0 +1,36 @@
+package collective
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+func TestRankFromEnv(t *testing.T) {
+	for env, want := range map[string]string{
+		"RANK=1 WORLD_SIZE=4":                           "1 of 4",
+		"SLURM_PROCID=2 SLURM_NTASKS=3":                 "2 of 3",
+		"OMPI_COMM_WORLD_RANK=0 OMPI_COMM_WORLD_SIZE=8": "0 of 8",
+
+		"SLURM_PROCID=0 SLURM_NTASKS=2 RANK=5 WORLD_SIZE=8":                           "5 of 8",
+		"SLURM_PROCID=0 SLURM_NTASKS=2 OMPI_COMM_WORLD_RANK=5 OMPI_COMM_WORLD_SIZE=8": "5 of 8",
+
+		"":                    "set RANK and WORLD_SIZE",
+		"RANK=1":              `WORLD_SIZE=""`,
+		"RANK=4 WORLD_SIZE=4": `RANK="4"`,
+		"RANK=x WORLD_SIZE=4": `RANK="x"`,
+	} {
+		for _, l := range launchers {
+			t.Setenv(l.rank, "")
+			t.Setenv(l.size, "")
+		}
+		for _, pair := range strings.Fields(env) {
+			name, value, _ := strings.Cut(pair, "=")
+			t.Setenv(name, value)
+		}
+		rank, size, err := rankFromEnv()
+		if got := fmt.Sprint(rank, " of ", size, " ", err); !strings.Contains(got, want) {
+			t.Errorf("%s: got %s, want %s", env, got, want)
+		}
+	}
+}
