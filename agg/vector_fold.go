@@ -81,12 +81,12 @@ func pickNaN[B uint32 | uint64](a, b, sign, inf, quiet B) B {
 // bytesOf returns v's memory. Like view, it relies on what amd64 and arm64
 // share: they are little-endian, and load numbers from any address.
 func bytesOf[T Number](v []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(v))), len(v)*int(unsafe.Sizeof(T(0)))) //nolint:gosec // the same memory
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(v))), len(v)*int(unsafe.Sizeof(T(0))))
 }
 
 func view[T Number](b []byte) []T {
 	if len(b) == 0 {
 		return nil
 	}
-	return unsafe.Slice((*T)(unsafe.Pointer(&b[0])), len(b)/int(unsafe.Sizeof(T(0)))) //nolint:gosec // the same memory
+	return unsafe.Slice((*T)(unsafe.Pointer(&b[0])), len(b)/int(unsafe.Sizeof(T(0))))
 }

@@ -29,7 +29,7 @@ type Weights struct {
 
 // Random returns weights to start from, with He's uniform initialisation.
 func Random(seed uint64) Weights {
-	rng := rand.New(rand.NewPCG(seed, 0)) //nolint:gosec // must be repeatable
+	rng := rand.New(rand.NewPCG(seed, 0))
 	layer := func(inputs, outputs int) []float32 {
 		w, bound := make([]float32, inputs*outputs), float32(math.Sqrt(6/float64(inputs)))
 		for i := range w {
@@ -51,6 +51,12 @@ func (s *Score) Add(other Score) {
 	s.Examples += other.Examples
 	s.Correct += other.Correct
 	s.Loss += other.Loss
+}
+
+// Means returns the loss of an example on average, and the share of them that were right.
+func (s *Score) Means() (loss, accuracy float64) {
+	n := float64(max(s.Examples, 1))
+	return s.Loss / n, float64(s.Correct) / n
 }
 
 // A Network runs examples through its weights, one at a time.

@@ -1,0 +1,45 @@
+package paramserver
+
+import "encoding/json"
+
+// A step is one round of float32 sums. Chunk 0 holds the weight and then the
+// metrics, so that the server knows what to divide by before any gradient
+// arrives. The rest hold the gradient, and are answered with parameters.
+
+// span returns how many elements each of those chunks holds.
+func span(chunkSize int) int { return max(chunkSize/4, 1) }
+
+// A request is what a worker asks the server, away from the tree.
+type request struct {
+	Kind  string `json:"kind"`
+	Round int    `json:"round"`           // the worker's next: all before it have ended
+	Steps int    `json:"steps,omitempty"` // askModel: at which training is to end
+	Start int    `json:"start,omitempty"` // askValues: the first element wanted
+	Body  []byte `json:"body,omitempty"`  // askReport
+}
+
+const (
+	askModel      = "model"  // answered with a model
+	askValues     = "values" // answered with up to pieceLength parameters
+	askReport     = "report"
+	askCheckpoint = "checkpoint"
+)
+
+// A model is what a worker needs to know before it can pull the parameters.
+type model struct {
+	Layout layout `json:"layout"`
+	Step   int    `json:"step"`
+}
+
+// The first byte of a message from the server to the client says what follows.
+const (
+	sendStep       = 's' // uint64 number, uint32 workers, then chunk 0
+	sendReport     = 'r' // uint32 rank, then the worker's message
+	sendState      = 'p' // the next piece of a checkpoint
+	sendCheckpoint = 'c' // nothing: the pieces are complete
+)
+
+func parseRequest(data []byte) (r request, err error) {
+	err = json.Unmarshal(data, &r)
+	return r, err
+}

@@ -1,0 +1,133 @@
+package paramserver
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+
+	"github.com/tributary/tributary/agg"
+	"github.com/tributary/tributary/internal/overflow"
+	"github.com/tributary/tributary/runtime"
+)
+
+// A Worker is one rank's copy of the model, and its way to the server. It is for one goroutine.
+type Worker struct {
+	// Precision is how gradients go up the tree. Parameters always come down in full.
+	Precision agg.Precision
+
+	rank             *runtime.Rank
+	layout           layout
+	values, gradient []float32
+	totals           []float32
+	span             int
+	step, round      int
+	workers          int // in the latest step
+}
+
+// Connect pulls the model from the server. Training may be under way: the job
+// may have resumed, or this worker may replace a lost one, so go by [Worker.Step].
+// steps is the step at which training is to end, for showing progress, or 0.
+func Connect(ctx context.Context, rank *runtime.Rank, steps int) (*Worker, error) {
+	w := &Worker{rank: rank, round: rank.Round(), span: span(rank.ChunkSize())}
+	reply, err := w.ask(ctx, request{Kind: askModel, Steps: steps})
+	if err != nil {
+		return nil, err
+	}
+	var m model
+	if err := json.Unmarshal(reply, &m); err != nil {
+		return nil, fmt.Errorf("the job's app is not a parameter server: %w", err)
+	}
+	if err := m.Layout.check(); err != nil {
+		return nil, err
+	}
+	w.layout, w.step = m.Layout, m.Step
+	w.values, w.gradient = make([]float32, w.layout.length()), make([]float32, w.layout.length())
+	return w, w.pull(ctx)
+}
+
+func (w *Worker) pull(ctx context.Context) error {
+	for start := 0; start < len(w.values); start += pieceLength {
+		reply, err := w.ask(ctx, request{Kind: askValues, Start: start})
+		if err != nil {
+			return err
+		}
+		if err := agg.DecodeVector(w.values[start:min(start+pieceLength, len(w.values))], reply); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Step returns how many steps the model has taken.
+func (w *Worker) Step() int { return w.step }
+
+// Parameters returns the model's tensors by name. Push updates them in place.
+func (w *Worker) Parameters() map[string][]float32 { return w.layout.named(w.values) }
+
+// Gradients returns where to put the gradient of each tensor. They are zero at first, and after each Push.
+func (w *Worker) Gradients() map[string][]float32 { return w.layout.named(w.gradient) }
+
+// Push takes a step together with the other workers, and returns how many took
+// part. The step's gradient is the sum of theirs over the sum of their weights:
+// give a sum over examples and their number, or a mean and 1. The metrics, such
+// as the loss, are summed too, and go to [Hooks].Step.
+//
+// If the step fails and the job does not, as with [agg.ErrFP16Overflow], the model
+// stays as it was, and Push may be called again.
+func (w *Worker) Push(ctx context.Context, weight float32, metrics ...float32) (int, error) {
+	w.totals = append(append(w.totals[:0], weight), metrics...)
+	err := w.rank.Do(ctx, runtime.Call{
+		Op:     agg.VectorOp[float32](agg.Sum),
+		Label:  fmt.Sprintf("step %d with %d metrics at %v precision", w.step+1, len(metrics), w.Precision),
+		Chunks: stepChunks(len(w.values), w.span), Chunk: w.chunk, Answer: w.answer,
+	})
+	w.round++
+	clear(w.gradient)
+	if err != nil {
+		_ = w.pull(ctx) // undoes the answers that came; if it cannot, the job is over anyway
+		return 0, overflow.Restore(err)
+	}
+	w.step++
+	return w.workers, nil
+}
+
+func (w *Worker) chunk(dst []byte, index int) ([]byte, error) {
+	if index == 0 {
+		return agg.AppendDense(dst, w.totals), nil
+	}
+	return agg.AppendRounded(dst, w.part(w.gradient, index), w.Precision)
+}
+
+func (w *Worker) answer(index, workers int, body []byte) error {
+	if w.workers = workers; index == 0 {
+		return nil
+	}
+	return agg.DecodeVector(w.part(w.values, index), body)
+}
+
+func (w *Worker) part(v []float32, index int) []float32 {
+	return v[(index-1)*w.span : min(index*w.span, len(v))]
+}
+
+// Report sends a message of up to 4 MiB to the client's [Hooks].Report. It
+// arrives after the step that this worker took last, and before the next.
+func (w *Worker) Report(ctx context.Context, message []byte) error {
+	_, err := w.ask(ctx, request{Kind: askReport, Body: message})
+	return err
+}
+
+// Checkpoint has the server send its state to the client's [Hooks].Checkpoint.
+// However many workers ask, it does so once for a step.
+func (w *Worker) Checkpoint(ctx context.Context) error {
+	_, err := w.ask(ctx, request{Kind: askCheckpoint})
+	return err
+}
+
+func (w *Worker) ask(ctx context.Context, r request) ([]byte, error) {
+	r.Round = w.round
+	data, err := json.Marshal(r)
+	if err != nil {
+		return nil, err
+	}
+	return w.rank.Ask(ctx, data)
+}
