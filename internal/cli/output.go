@@ -26,6 +26,9 @@ func (s stdout) Write(p []byte) (int, error) {
 
 // terminal returns the terminal that w writes to, or nil.
 func terminal(w io.Writer) *os.File {
+	if a, ok := w.(aboveBar); ok {
+		w = a.Writer
+	}
 	if s, ok := w.(stdout); ok {
 		w = s.file
 	}

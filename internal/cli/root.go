@@ -67,7 +67,14 @@ func Root() *cobra.Command {
 	root.SetOut(stdout{os.Stdout})
 	addGroup(root, "jobs", "Jobs:", jobCommands()...)
 	addGroup(root, "cluster", "Cluster:",
+		upCommand(),
+		slurmCommand(jobCommands()),
+		coordinatorCommand(),
+		proxyCommand(),
+		workerCommand(),
+		statusCommand(),
 		keygenCommand(),
+		tokenCommand(),
 	)
 
 	addGroup(root, "planning", "Planning:", placeCommand(), topologyCommand(), experimentCommand())

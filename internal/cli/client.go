@@ -1,0 +1,46 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/tributary/tributary/cluster"
+	"github.com/tributary/tributary/runtime"
+)
+
+const (
+	defaultGossip = "127.0.0.1:7946"
+	defaultHTTP   = "127.0.0.1:7980"
+)
+
+// clusterFlags say how to reach a cluster that is already up.
+type clusterFlags struct {
+	url, keyFile string
+}
+
+func (c *clusterFlags) add(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&c.url, "cluster", "http://"+defaultHTTP, "the coordinator's `URL`")
+	addKeyFile(cmd, &c.keyFile)
+	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
+		return fromEnvironment(cmd.Flags(), "cluster", "key-file")
+	}
+}
+
+func (c *clusterFlags) client() (*runtime.Client, error) {
+	key, err := readKey(c.keyFile)
+	if err != nil {
+		return nil, err
+	}
+	return runtime.NewClient(c.url, key)
+}
+
+func addKeyFile(cmd *cobra.Command, path *string) {
+	cmd.Flags().StringVar(path, "key-file", "", "`FILE` with the cluster's key, from 'tributary keygen'")
+}
+
+// readKey reads the value of --key-file. Without one, there is no key.
+func readKey(path string) (key *cluster.Key, err error) {
+	if path != "" {
+		key, err = cluster.ReadKey(path)
+	}
+	return key, err
+}

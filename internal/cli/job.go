@@ -1,0 +1,127 @@
+package cli
+
+import (
+	"io"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tributary/tributary/internal/atomicfile"
+	"github.com/tributary/tributary/placement"
+	"github.com/tributary/tributary/runtime"
+)
+
+// jobFlags are what every job command takes, and the one path by which jobs run.
+type jobFlags struct {
+	throwaway
+	url      string
+	k        int
+	strategy string
+	adaptive bool
+	timeout  time.Duration
+	report   string
+	quiet    bool
+
+	bar *progressBar // nil unless there is a terminal to draw it on
+}
+
+func (j *jobFlags) add(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.IntVarP(&j.k, "budget", "k", 0, "use at most `N` aggregators (default no limit)")
+	flags.StringVar(&j.strategy, "strategy", "smc", "`NAME` of the way to choose them: "+strings.Join(placement.Strategies(), ", "))
+	flags.BoolVar(&j.adaptive, "adaptive", false, "move the aggregators when a link proves slower than its declared rate")
+	flags.DurationVar(&j.timeout, "timeout", 0, "fail if the job takes longer than `DURATION`, such as 10m")
+	flags.StringVar(&j.report, "report", "", "write the plan and what each link carried to `FILE`, as JSON")
+	flags.BoolVarP(&j.quiet, "quiet", "q", false, "show neither progress nor the table of links")
+	flags.StringVar(&j.url, "cluster", "", "run on the cluster that is up at `URL`, instead of starting one")
+	j.throwaway.add(cmd)
+	_ = cmd.RegisterFlagCompletionFunc("strategy", cobra.FixedCompletions(placement.Strategies(), cobra.ShellCompDirectiveNoFileComp))
+	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error { return j.prepare(cmd) }
+}
+
+// prepare finds mistakes in the flags before any work starts.
+func (j *jobFlags) prepare(cmd *cobra.Command) error {
+	flags := cmd.Flags()
+	j.slurm = belowSlurm(cmd)
+	if !j.slurm && j.treeFile == "" && j.http == "" && !j.shape {
+		if err := fromEnvironment(flags, "cluster"); err != nil {
+			return err
+		}
+	}
+	if j.url != "" {
+		if err := fromEnvironment(flags, "key-file"); err != nil {
+			return err
+		}
+		for _, name := range []string{"topology", "http", "shape"} {
+			if flags.Changed(name) {
+				return usagef("--%s is for a cluster that the job starts, so it cannot go with --cluster", name)
+			}
+		}
+	}
+	switch {
+	case j.slurm && j.url != "":
+		return usagef("a job under Slurm starts its own cluster: leave out --cluster")
+	case j.k < 0:
+		return usagef("-k is %d: give 0 or more, or leave it out for no limit", j.k)
+	case j.timeout < 0:
+		return usagef("--timeout cannot be negative")
+	case !j.quiet:
+		j.bar = newProgressBar(cmd)
+	}
+	return placement.CheckStrategy(j.strategy)
+}
+
+// local reports whether the workers are on this machine, and so see the same files from the same folder.
+func (j *jobFlags) local() bool { return j.url == "" && !j.slurm }
+
+// run starts or reaches the cluster, runs the job as the flags say, and stops what it started.
+func (j *jobFlags) run(cmd *cobra.Command, spec runtime.Spec, stream runtime.Stream) (*runtime.Report, error) {
+	if j.report != "" {
+		if err := atomicfile.Check(j.report); err != nil {
+			return nil, err
+		}
+	}
+	spec.Strategy, spec.Adaptive, spec.Timeout = j.strategy, j.adaptive, j.timeout
+	if cmd.Flags().Changed("budget") {
+		spec.K = &j.k
+	}
+	if j.bar != nil {
+		j.bar.start()
+		defer j.bar.stop()
+		stream.Progress = j.bar.tee(stream.Progress)
+	}
+	client, stop, err := j.connect(cmd)
+	if err != nil {
+		return nil, err
+	}
+	defer stop()
+	return client.Run(cmd.Context(), spec, stream)
+}
+
+func (j *jobFlags) connect(cmd *cobra.Command) (client *runtime.Client, stop func(), err error) {
+	if j.url != "" {
+		client, err = (&clusterFlags{j.url, j.keyFile}).client()
+		return client, func() {}, err
+	}
+	cfg, err := j.config(cmd)
+	if err != nil {
+		return nil, nil, err
+	}
+	c, err := j.start(cmd, cfg)
+	if err != nil {
+		return nil, nil, err
+	}
+	return c.Client(), c.Close, nil
+}
+
+// finish writes --report and the table of links. Call it once the job's own output is written.
+func (j *jobFlags) finish(cmd *cobra.Command, report *runtime.Report) error {
+	if !j.quiet {
+		writeLinks(cmd.ErrOrStderr(), report)
+	}
+	if j.report == "" {
+		return nil
+	}
+	return atomicfile.Write(j.report, func(w io.Writer) error { return writeJSON(w, report) })
+}

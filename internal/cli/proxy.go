@@ -1,0 +1,57 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tributary/tributary/internal/local"
+	"github.com/tributary/tributary/runtime"
+	"github.com/tributary/tributary/topology"
+)
+
+func proxyCommand() *cobra.Command {
+	var (
+		daemon             daemonFlags
+		name, parent, rate string
+	)
+	cmd := &cobra.Command{
+		Use:   "proxy --join ADDR --name SWITCH",
+		Short: "Run the proxy of one switch",
+		Long: `Run the proxy of one switch. It merges the messages of the jobs that make it an
+aggregator, and forwards all others. With --parent, it adds to the tree a switch
+that the coordinator's topology lacks.`,
+		Example: `  tributary proxy --join 127.0.0.1 --name s3
+  tributary proxy --join head --bind 0.0.0.0 --key-file cluster.key --name rack9 --parent core --rate 25Gbit`,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			gbits, err := linkRate(parent, rate)
+			if err != nil {
+				return err
+			}
+			return daemon.runMember(cmd, local.Member{Name: name}, func(ctx context.Context, m local.Member) (local.Daemon, error) {
+				return runtime.StartProxy(ctx, runtime.ProxyConfig{Config: daemon.Config, Name: m.Name, Parent: parent, Rate: gbits})
+			})
+		},
+	}
+	daemon.addMember(cmd)
+	cmd.Flags().StringVar(&name, "name", "", "the `SWITCH` that this proxy stands for")
+	cmd.Flags().StringVar(&parent, "parent", "", "add the switch below this `SWITCH`")
+	cmd.Flags().StringVar(&rate, "rate", "", "`RATE` of the link to --parent, such as 10Gbit (default 1Gbit)")
+	_ = cmd.MarkFlagRequired("name")
+	return cmd
+}
+
+// linkRate reads --rate. Zero leaves the choice to the coordinator.
+func linkRate(parent, rate string) (float64, error) {
+	if rate == "" {
+		return 0, nil
+	}
+	if parent == "" {
+		return 0, usagef("--rate needs --parent: a switch of the topology has its rate there")
+	}
+	gbits, err := topology.ParseRate(rate)
+	if err != nil {
+		return 0, usageError{err}
+	}
+	return gbits, nil
+}

@@ -1,0 +1,42 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tributary/tributary/internal/local"
+	"github.com/tributary/tributary/runtime"
+)
+
+func workerCommand() *cobra.Command {
+	var (
+		daemon  daemonFlags
+		self    local.Member
+		dataDir string
+	)
+	cmd := &cobra.Command{
+		Use:   "worker --join ADDR [--switch SWITCH]",
+		Short: "Run a worker",
+		Long: `Run a worker, which takes one rank in every job. Without --switch it finds its
+switch from SLURM_TOPOLOGY_ADDR or from its host name in the topology.`,
+		Example: `  tributary worker --join 127.0.0.1 --switch s3
+  tributary worker --join head --bind 0.0.0.0 --key-file cluster.key --data-dir /srv/dumps`,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return daemon.runMember(cmd, self, func(ctx context.Context, m local.Member) (local.Daemon, error) {
+				return runtime.StartWorker(ctx, runtime.WorkerConfig{
+					Config: daemon.Config, Name: m.Name, Switch: m.Switch, DataDir: dataDir, Tasks: tasks,
+				})
+			})
+		},
+	}
+	daemon.addMember(cmd)
+	cmd.Flags().StringVar(&self.Switch, "switch", "", "the `SWITCH` that this worker hangs on")
+	cmd.Flags().StringVar(&self.Name, "name", "", "a `NAME` that no other worker has (default host name and process id)")
+	addDataDir(cmd, &dataDir)
+	return cmd
+}
+
+func addDataDir(cmd *cobra.Command, dir *string) {
+	cmd.Flags().StringVar(dir, "data-dir", "", "jobs may read only below `DIR` (default the current folder)")
+}

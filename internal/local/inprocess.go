@@ -1,0 +1,29 @@
+package local
+
+import (
+	"context"
+
+	"github.com/tributary/tributary/cluster"
+	"github.com/tributary/tributary/runtime"
+)
+
+// InProcess starts a cluster whose members all run in this process, and returns
+// once they have joined. The context bounds the start only.
+func InProcess(ctx context.Context, cfg Config) (*Cluster, error) {
+	proxies, workers, err := membersOf(cfg.Tree)
+	if err != nil {
+		return nil, err
+	}
+	run := func(ctx context.Context, join string, failed func(error)) {
+		common := cluster.Config{Join: join, Key: cfg.Key, SlowGossip: crowded(cfg.Tree)}
+		failed(Serve(ctx, append(proxies, workers...), func(ctx context.Context, m Member) (Daemon, error) {
+			if m.Switch == "" {
+				return runtime.StartProxy(ctx, runtime.ProxyConfig{Config: common, Name: m.Name, Ops: cfg.Ops})
+			}
+			return runtime.StartWorker(ctx, runtime.WorkerConfig{
+				Config: common, Name: m.Name, Switch: m.Switch, DataDir: cfg.DataDir, Tasks: cfg.Tasks,
+			})
+		}))
+	}
+	return start(ctx, cfg, []runner{run})
+}
