@@ -56,10 +56,19 @@ func (f *Figure) WritePNG(w io.Writer) error {
 	canvas := draw.New(image)
 	f.drawHead(canvas)
 	for i, p := range plots {
-		p.Draw(tiles.At(canvas, i%columns, i/columns))
+		drawPanel(tiles.At(canvas, i%columns, i/columns), p)
 	}
 	_, err := vgimg.PngCanvas{Canvas: image}.WriteTo(w)
 	return err
+}
+
+// drawPanel draws the y axis's label itself. Left to the library, it takes a third of the height of a log scale.
+func drawPanel(c draw.Canvas, p *plot.Plot) {
+	style := textStyle(10)
+	style.Rotation, style.XAlign, style.YAlign = math.Pi/2, text.XCenter, text.YTop
+	c.FillText(style, vg.Point{X: c.Min.X, Y: c.Center().Y + 8}, p.Y.Label.Text)
+	p.Y.Label.Text = ""
+	p.Draw(draw.Crop(c, 16, 0, 0, 0))
 }
 
 func (f *Figure) drawHead(c draw.Canvas) {
@@ -78,7 +87,7 @@ func (f *Figure) drawHead(c draw.Canvas) {
 func (f *Figure) plotPanel(points []*point, measure int) (*plot.Plot, error) {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = f.panelName(points[0]), f.x.label, f.measures[measure].label
-	for _, style := range []*text.Style{&p.Title.TextStyle, &p.X.Label.TextStyle, &p.Y.Label.TextStyle, &p.X.Tick.Label, &p.Y.Tick.Label} {
+	for _, style := range []*text.Style{&p.Title.TextStyle, &p.X.Label.TextStyle, &p.X.Tick.Label, &p.Y.Tick.Label} {
 		style.Font = textStyle(10).Font
 	}
 	p.Title.Padding = 6

@@ -39,7 +39,7 @@ func (o Options) tree(load, rates string, random *rand.Rand) (*topology.Tree, er
 // Gains measures the congestion of smc as the budget grows, between no aggregation and all of it.
 func Gains(ctx context.Context, o Options) (*Figure, error) {
 	f := &Figure{
-		title:    "Congestion falls quickly with the first aggregators",
+		title:    "Congestion as the budget grows",
 		measures: []axis{{"congestion", "congestion (messages / rate)", true}},
 	}
 	return f, o.oneJob(ctx, f, []string{"smc", "all-red", "all-blue"}, func(congestion, _ float64) float64 { return congestion })
