@@ -22,15 +22,16 @@ func (e *expander) glob(pattern string) error {
 	if parts = slices.CompactFunc(parts, func(a, b string) bool { return a == "**" && b == "**" }); parts[len(parts)-1] == "**" {
 		parts[len(parts)-1] = "*" // folders are read at any depth anyway
 	}
-	return e.match(folder, parts)
+	return e.match(folder, parts, nil)
 }
 
 // match adds what matches the parts of a pattern below a folder. The part ** stands for any depth.
-func (e *expander) match(folder string, parts []string) error {
-	_, entries, err := e.look(folder)
+func (e *expander) match(folder string, parts []string, above []fs.FileInfo) error {
+	info, entries, err := e.look(folder)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR) {
 		return named(folder, err)
 	}
+	above = append(above, info)
 	part, rest := parts[0], parts[1:]
 	anyDepth := part == "**"
 	if anyDepth {
@@ -45,15 +46,15 @@ func (e *expander) match(folder string, parts []string) error {
 		case matches && hidden && !isHidden(part):
 			e.leftOut.add(whyHidden, name)
 		case matches && len(rest) == 0:
-			if err := e.addEntry(name, entry, nil); err != nil {
+			if err := e.addEntry(name, entry, above); err != nil {
 				return err
 			}
 			continue
 		case matches && (entry.IsDir() || entry.Type() == fs.ModeSymlink):
-			err = e.match(name, rest)
+			err = e.match(name, rest, above)
 		}
 		if err == nil && anyDepth && entry.IsDir() && !hidden {
-			err = e.match(name, parts)
+			err = e.match(name, parts, above)
 		}
 		if err != nil {
 			return err

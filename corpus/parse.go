@@ -29,7 +29,7 @@ func (r *Reader) parse(s *source, parser func(*window.Window) error) error {
 	if s.compressed && s.blocks == nil {
 		// Damaged gzip or zstd gives nonsense first, and an error only at the next checksum.
 		const patience = 32 << 20
-		if _, err := io.CopyN(io.Discard, s, patience); err != nil && err != io.EOF { //nolint:errorlint // never wrapped
+		if _, err := io.CopyN(io.Discard, s, patience); err != nil && !errors.Is(err, io.EOF) {
 			return err
 		}
 	}

@@ -93,7 +93,7 @@ func (r *Reader) classify(file *File, head []byte, all bool) error {
 		file.Format = JSONLines
 	case hasField && !isBlank(head):
 		return errNotRecords(head)
-	case records.Clean:
+	case records.Sure:
 		return errNeedsField(records)
 	case dump.Stub:
 		return errStub

@@ -145,7 +145,7 @@ func (f *inflater) Read(p []byte) (int, error) {
 func (f *inflater) explain(err error) error {
 	const advice = "download or copy the file again"
 	switch {
-	case err == nil || err == io.EOF || f.stored.err != nil: //nolint:errorlint // a Reader's end is never wrapped
+	case err == nil || errors.Is(err, io.EOF) || f.stored.err != nil:
 		return err
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return fmt.Errorf("the %s data is cut short at byte %d: %s", f.name, f.stored.n, advice)

@@ -6,9 +6,9 @@ package bzip2
 // several lanes follow one segment each, at once: their misses overlap.
 // Where a segment lies in the text is known only when all are joined up.
 const (
-	lanes    = 16
-	laneSize = 1<<16 - 64 // at least maxRows/lanes, and lanes do not share cache sets
-	spacing  = 512        // rows between cuts
+	lanes    = 32
+	laneSize = 1<<15 - 64 // at least maxRows/lanes, and lanes do not share cache sets
+	spacing  = 256        // rows between cuts
 	cutFlag  = 1 << 31    // marks a row at which a segment starts
 )
 
@@ -82,9 +82,9 @@ func (v *inverter) walk(c *column, segments []segment, phase uint32) {
 	}
 }
 
-// advance steps all lanes until some are at a cut. It leaves those there, with
+// advancePortable steps all lanes until some are at a cut. It leaves those there, with
 // cutFlag set, and returns the offset in each lane that the last step wrote to.
-func (v *inverter) advance(rows *[rowMask + 1]uint32, offset uint32) uint32 {
+func (v *inverter) advancePortable(rows *[rowMask + 1]uint32, offset uint32) uint32 {
 	for cut := false; !cut; {
 		offset--
 		place := offset

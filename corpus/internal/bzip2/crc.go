@@ -21,8 +21,8 @@ func checksum(text []byte, scratch *[4096]byte) uint32 {
 	return bits.Reverse32(sum)
 }
 
-// mirrorPortable copies src to dst with the bits of each byte reversed.
-func mirrorPortable(dst, src []byte) {
+// mirror copies src to dst with the bits of each byte reversed.
+func mirror(dst, src []byte) {
 	for ; len(src) >= 8 && len(dst) >= 8; dst, src = dst[8:], src[8:] {
 		binary.BigEndian.PutUint64(dst, bits.Reverse64(binary.LittleEndian.Uint64(src)))
 	}
@@ -30,5 +30,3 @@ func mirrorPortable(dst, src []byte) {
 		dst[i] = bits.Reverse8(b)
 	}
 }
-
-func mirror(dst, src []byte) { mirrorPortable(dst, src) }

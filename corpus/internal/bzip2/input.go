@@ -1,6 +1,7 @@
 package bzip2
 
 import (
+	"errors"
 	"io"
 	"slices"
 )
@@ -27,7 +28,7 @@ func (in *input) from(bit int64, n int) ([]byte, error) {
 		in.offset, skip = bit/8, 0
 		in.fill(n + n/2)
 	}
-	if in.err != nil && in.err != io.EOF {
+	if in.err != nil && !errors.Is(in.err, io.EOF) {
 		return nil, in.err
 	}
 	return in.data[skip:], nil

@@ -57,5 +57,3 @@ func (c *column) extendPortable(symbols []uint16) bool {
 	c.size, c.digit = size, digit
 	return true
 }
-
-func (c *column) extend(symbols []uint16) bool { return c.extendPortable(symbols) }

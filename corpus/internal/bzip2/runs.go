@@ -38,7 +38,7 @@ func findRun(text []byte) int {
 		}
 	}
 	for ; i+4 <= len(text); i++ {
-		if b := text[i]; b == text[i+1] && b == text[i+2] && b == text[i+3] {
+		if string(text[i:i+3]) == string(text[i+1:i+4]) {
 			return i
 		}
 	}

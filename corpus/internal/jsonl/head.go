@@ -11,7 +11,7 @@ import (
 // A Head is what the start of a file tells about it.
 type Head struct {
 	Starts bool // it starts like a record
-	Clean  bool // every line is a record, except that the last may be cut off
+	Sure   bool // it starts with two records, or is one
 	first  []byte
 }
 
@@ -27,12 +27,13 @@ func Inspect(text []byte, all bool) Head {
 		head.Starts = head.Starts || record[0] == '{'
 		if !p.parse(record, "") {
 			cutOff := !all && !bytes.HasSuffix(line, []byte("\n"))
-			head.Clean = cutOff && (head.Clean || bytes.HasPrefix(record, []byte(`{"`)))
+			head.Sure = cutOff && (head.Sure || bytes.HasPrefix(record, []byte(`{"`)))
 			break
 		}
-		if head.Clean = true; head.first == nil {
-			head.first = record
+		if head.Sure {
+			break
 		}
+		head.Sure, head.first = true, record
 	}
 	return head
 }

@@ -64,7 +64,7 @@ func (r *Reader) readLine(w *window.Window, n int, yield func([]byte, bool) erro
 	}
 	p := &r.parser
 	if !p.parse(record, r.Field) {
-		return w.Errorf(len(line)-len(record)+p.pos, "the line is not one whole JSON object: mend or remove it")
+		return w.Errorf(len(line)-len(record)+p.pos, "the line is not one whole JSON object: mend it, or put each record on one line with jq -c")
 	}
 	return yield(p.text, p.found)
 }

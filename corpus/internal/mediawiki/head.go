@@ -42,9 +42,12 @@ func Inspect(text []byte) (head Head, isDump bool) {
 	return head, true
 }
 
-// IsFragment reports whether text starts with a page, as a stream cut out of a dump does.
+// IsFragment reports whether text, which is not a dump, is one that lacks its
+// first tag: a stream cut out of a dump, or a dump whose start is damaged.
 func IsFragment(text []byte) bool {
-	return indexPage(bytes.TrimLeft(text, spaces+window.BOM)) == 0 && bytes.Contains(text, []byte("<revision>"))
+	start := bytes.TrimLeft(text[:min(len(text), 200)], spaces+window.BOM)
+	return (indexPage(start) == 0 || bytes.Contains(start, []byte(`="http://www.mediawiki.org/xml/export-`))) &&
+		bytes.Contains(text, []byte("<revision>"))
 }
 
 var indexLine = regexp.MustCompile(`^([1-9]\d\d+):[1-9]\d*:\S`)

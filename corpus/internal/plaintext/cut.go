@@ -65,10 +65,12 @@ func boundary(text []byte) int {
 }
 
 func breaksAt(text []byte, i int) bool {
-	segments := words.FromBytes(text)
-	for segments.Next() && segments.End() < i {
+	for segments := words.FromBytes(text); segments.Next(); {
+		if segments.End() >= i {
+			return segments.End() == i
+		}
 	}
-	return segments.End() == i
+	return false
 }
 
 func isAlphanumeric(b byte) bool { return 'a' <= b|0x20 && b|0x20 <= 'z' || '0' <= b && b <= '9' }

@@ -33,7 +33,11 @@ func Read(w *window.Window, yield func(piece []byte) error) error {
 
 // nextPiece returns the first cut after from, or the share's last cut if that comes sooner.
 func nextPiece(w *window.Window, from int) (n int, last bool, err error) {
-	for len(w.Bytes()) <= from && int64(len(w.Bytes())) <= w.Left() && w.More() {
+	// Read past from or past the share, so that Left can say which comes first.
+	for int64(len(w.Bytes())) <= min(int64(from), w.Left()) {
+		if !w.More() {
+			break
+		}
 	}
 	if n, err = cut(w, int(min(int64(from), w.Left()))); err != nil {
 		return 0, false, err

@@ -42,7 +42,7 @@ func Streams(t testing.TB, text []byte, size int) (file []byte) {
 // this text uses just those whose bitmaps are 0x3141, 0x5926 and 0x5359.
 func MarkerText(n int) []byte {
 	const alphabet = `"#')/` + "1347:=>" + "ACFGIKLO" + "abcdef\n"
-	random := rand.New(rand.NewPCG(1, 2)) //nolint:gosec // test data
+	random := rand.New(rand.NewPCG(1, 2))
 	var text []byte
 	for len(text) < n {
 		for _, i := range random.Perm(len(alphabet)) { // never four alike, whose count would be another byte

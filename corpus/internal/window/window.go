@@ -3,6 +3,7 @@ package window
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -112,7 +113,7 @@ func (w *Window) Index(s string, from, to int) int {
 // Err returns the source's error, if it is not just its end. It comes before
 // any complaint of a parser, to which it looks like the end.
 func (w *Window) Err() error {
-	if w.err == io.EOF {
+	if errors.Is(w.err, io.EOF) {
 		return nil
 	}
 	return w.err
