@@ -1,0 +1,75 @@
+package cli
+
+import (
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tributary/tributary/internal/atomicfile"
+	"github.com/tributary/tributary/internal/tensorfile"
+	"github.com/tributary/tributary/internal/tensorsum"
+	"github.com/tributary/tributary/runtime"
+)
+
+func allreduceCommand() *cobra.Command {
+	var (
+		job     jobFlags
+		options tensorsum.Options
+		output  string
+	)
+	cmd := &cobra.Command{
+		Use:   "allreduce FILE... -o OUT",
+		Short: "Sum .npy or safetensors files, one on each worker",
+		Long: `Allreduce gives file i to worker i and combines the files element by element.
+
+They must hold tensors of the same names, shapes and types: float16, bfloat16,
+float32, float64 or int64. The output has their format, and the same bits
+whichever switches merge.`,
+		Example: `  tributary allreduce a.npy b.npy c.npy -o sum.npy
+  tributary allreduce run*/model.safetensors --op mean -o average.safetensors`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, files []string) error {
+			options.Files, options.Format, job.workers = files, formatOf(output), len(files)
+			if err := options.Check(); err != nil {
+				return usageError{err}
+			}
+			if output == "" {
+				return usagef("name a file for the result with -o")
+			}
+			if job.local() {
+				if err := options.CheckFiles(); err != nil {
+					return err
+				}
+			}
+			var report *runtime.Report
+			err := atomicfile.Write(output, func(w io.Writer) (err error) {
+				spec, stream := tensorsum.Job(options, w)
+				report, err = job.run(cmd, spec, stream)
+				return err
+			})
+			if err != nil {
+				return err
+			}
+			return job.finish(cmd, report)
+		},
+	}
+	cmd.Flags().StringVarP(&output, "output", "o", "", "write the result to `FILE`")
+	cmd.Flags().StringVar(&options.Op, "op", "sum", "`NAME` of the operation: sum, mean, min or max")
+	completeWith(cmd, "op", "sum", "mean", "min", "max")
+	job.add(cmd)
+	return cmd
+}
+
+// formatOf returns the format that a file's name promises, if any.
+func formatOf(path string) tensorfile.Format {
+	if f := tensorfile.Format(strings.ToLower(filepath.Ext(path))); f == tensorfile.NPY || f == tensorfile.Safetensors {
+		return f
+	}
+	return ""
+}
+
+func completeWith(cmd *cobra.Command, flag string, values ...string) {
+	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp))
+}
