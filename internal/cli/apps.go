@@ -4,24 +4,28 @@ import (
 	"net/http"
 
 	"github.com/tributary/tributary/apps/paramserver"
+	"github.com/tributary/tributary/apps/wordcount"
 	"github.com/tributary/tributary/internal/tensorsum"
 	"github.com/tributary/tributary/internal/train"
 	"github.com/tributary/tributary/internal/vectorbench"
+	"github.com/tributary/tributary/mapreduce"
 	"github.com/tributary/tributary/runtime"
 )
 
 // apps are what this program's coordinators can run.
 var apps = map[string]runtime.App{
-	paramserver.Name: paramserver.App,
-	tensorsum.Name:   tensorsum.App,
-	vectorbench.Name: vectorbench.App,
+	mapreduce.AppName: mapreduce.App,
+	paramserver.Name:  paramserver.App,
+	tensorsum.Name:    tensorsum.App,
+	vectorbench.Name:  vectorbench.App,
 }
 
 // tasks are what this program's workers can run.
 var tasks = map[string]runtime.Task{
-	tensorsum.Name:   tensorsum.Task,
-	train.Name:       train.Task,
-	vectorbench.Name: vectorbench.Task,
+	tensorsum.Name:     tensorsum.Task,
+	train.Name:         train.Task,
+	vectorbench.Name:   vectorbench.Task,
+	wordcount.Job.Name: wordcount.Job.Task,
 }
 
 // site is what this program's coordinators serve beside the API.

@@ -84,7 +84,7 @@ func Root() *cobra.Command {
 }
 
 func jobCommands() []*cobra.Command {
-	return []*cobra.Command{allreduceCommand(), trainCommand(), benchCommand()}
+	return []*cobra.Command{wordcountCommand(), allreduceCommand(), trainCommand(), benchCommand()}
 }
 
 func addGroup(root *cobra.Command, id, title string, commands ...*cobra.Command) {

@@ -1,0 +1,152 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"github.com/tributary/tributary/apps/wordcount"
+	"github.com/tributary/tributary/internal/atomicfile"
+	"github.com/tributary/tributary/internal/countfile"
+	"github.com/tributary/tributary/internal/printable"
+	"github.com/tributary/tributary/mapreduce"
+	"github.com/tributary/tributary/runtime"
+)
+
+// terminalTop is how many words a terminal gets unless --top says otherwise.
+const terminalTop = 20
+
+type wordcountRun struct {
+	job      jobFlags
+	request  wordcount.Request
+	output   string
+	format   string
+	compress countfile.Compressor
+
+	markup, namespaces, memory, splitSize string
+	minCount                              int64
+}
+
+func wordcountCommand() *cobra.Command {
+	var w wordcountRun
+	cmd := &cobra.Command{
+		Use:   "wordcount INPUT...",
+		Short: "Count the words of Wikipedia dumps and text",
+		Long: `Count the words of MediaWiki XML dumps, JSON Lines and plain text, uncompressed
+or in bzip2, gzip or zstd. An INPUT is a file, a folder, a glob, or - for
+standard input. With --cluster, every worker must see the same files.
+
+The output is word<TAB>count lines by falling count: all of them to a file or
+a pipe, the top 20 to a terminal.`,
+		Example: `  tributary wordcount enwiki-latest-pages-articles.xml.bz2 -o counts.tsv.gz
+  tributary wordcount 'books/*.txt' --top 100 --keep-case
+  tributary wordcount articles.ndjson --field article_body.wikitext -o counts.csv
+  tributary wordcount dump.xml.bz2 --topology example -k 2 --report report.json`,
+		RunE: w.run,
+	}
+	flags := cmd.Flags()
+	flags.StringVarP(&w.output, "output", "o", "", "write to `FILE`; a name such as a.csv, a.json.gz, a.zst or a.bz2 sets format and compression")
+	flags.StringVar(&w.format, "format", "", "`NAME` of the output's format: tsv, csv or json (default tsv, or as -o says)")
+	flags.IntVar(&w.request.Top, "top", 0, "write only the `N` commonest words; 0 is all")
+	flags.Int64Var(&w.minCount, "min-count", 0, "write only words that occur at least `N` times")
+	flags.BoolVar(&w.request.Params.KeepCase, "keep-case", false, "do not lower-case words")
+	flags.StringVar(&w.markup, "markup", "strip", "`WAY` to treat wikitext: strip counts what a reader sees, keep counts the source")
+	flags.StringVar(&w.namespaces, "namespaces", "0", "count the pages of the namespaces in `LIST`, such as 0,14, or all")
+	flags.StringVar(&w.request.Corpus.Field, "field", "", "count the text at `PATH`, such as body.text, in each record of JSON Lines")
+	flags.StringVar(&w.request.Corpus.Encoding, "encoding", "", "`NAME` of the encoding of text that is not Unicode, such as windows-1252")
+	flags.StringVar(&w.memory, "memory", "1GiB", "keep each process to about `SIZE`, and spill the rest to $TMPDIR")
+	flags.StringVar(&w.splitSize, "split-size", "0", "deal the input to workers in pieces of `SIZE`; 0 chooses")
+	for flag, values := range map[string][]string{"format": {"tsv", "csv", "json"}, "markup": {"strip", "keep"}} {
+		_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp))
+	}
+	w.job.add(cmd)
+	return cmd
+}
+
+func (w *wordcountRun) run(cmd *cobra.Command, inputs []string) error {
+	if err := cmp.Or(w.readInputFlags(cmd), w.readOutputFlags(cmd)); err != nil {
+		return err
+	}
+	closeStreams, err := w.openInputs(cmd, inputs)
+	defer closeStreams()
+	if err != nil {
+		return err
+	}
+
+	var summary mapreduce.Summary[int64]
+	count := func(out io.Writer) (err error) {
+		summary, err = w.count(cmd, out)
+		return err
+	}
+	switch {
+	case w.output != "":
+		err = atomicfile.Write(w.output, count)
+	case w.job.report != "":
+		err = count(outlasting{cmd.OutOrStdout()})
+	default:
+		err = count(cmd.OutOrStdout())
+	}
+	if err != nil {
+		return err
+	}
+	w.summarize(cmd.ErrOrStderr(), summary)
+	return w.job.finish(cmd, summary.Report)
+}
+
+func (w *wordcountRun) count(cmd *cobra.Command, out io.Writer) (summary mapreduce.Summary[int64], err error) {
+	compressed, err := w.compress(out)
+	if err != nil {
+		return summary, err
+	}
+	counts := countfile.NewWriter(compressed, countfile.Formats[w.format])
+	each := counts.Add
+	if w.output == "" && terminal(cmd.OutOrStdout()) != nil && w.format != "json" {
+		each = func(word []byte, n int64) error { return counts.Add([]byte(printable.Line(string(word))), n) }
+	}
+	run := func(_ context.Context, spec runtime.Spec, stream runtime.Stream) (*runtime.Report, error) {
+		return w.job.run(cmd, spec, stream)
+	}
+	if summary, err = wordcount.Job.Run(cmd.Context(), run, w.request, each); err != nil {
+		return summary, err
+	}
+	return summary, cmp.Or(counts.Close(), compressed.Close())
+}
+
+func (w *wordcountRun) summarize(out io.Writer, s mapreduce.Summary[int64]) {
+	for _, note := range s.Notes {
+		fmt.Fprintln(out, "note:", printable.Line(note))
+	}
+	if s.Pages == 0 && s.Skipped > 0 && w.request.Corpus.Field == "" && !w.request.Corpus.AllNamespaces {
+		fmt.Fprintf(out, "note: every page is a redirect or outside --namespaces %s; try --namespaces all\n", w.namespaces)
+	}
+	if w.job.quiet {
+		return
+	}
+	if s.Pages+s.Skipped > 0 {
+		fmt.Fprintf(out, "%s counted, %s skipped; ", amount(s.Pages, "page"), humanize.Comma(s.Skipped))
+	}
+	fmt.Fprintf(out, "%s, %s distinct\n", amount(s.Total, "word"), humanize.Comma(s.Keys))
+}
+
+func amount(n int64, thing string) string {
+	if n != 1 {
+		thing += "s"
+	}
+	return humanize.Comma(n) + " " + thing
+}
+
+// outlasting lets a job go on to its report after `head` has left.
+type outlasting struct{ io.Writer }
+
+func (w outlasting) Write(p []byte) (int, error) {
+	n, err := w.Writer.Write(p)
+	if errors.Is(err, errReaderLeft) {
+		return len(p), nil
+	}
+	return n, err
+}

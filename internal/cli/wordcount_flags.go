@@ -1,0 +1,106 @@
+package cli
+
+import (
+	"cmp"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tributary/tributary/internal/countfile"
+	"github.com/tributary/tributary/mapreduce"
+)
+
+// leastMemory catches a size whose unit was left out.
+const leastMemory = 1_000_000
+
+func (w *wordcountRun) readInputFlags(cmd *cobra.Command) (err error) {
+	r := &w.request
+	if w.markup != "strip" && w.markup != "keep" {
+		return usagef("--markup is %q: give strip or keep", w.markup)
+	}
+	r.Params.KeepMarkup = w.markup == "keep"
+	r.Params.Wikitext = strings.HasSuffix(r.Corpus.Field, "wikitext") || r.Corpus.Field != "" && cmd.Flags().Changed("markup")
+	if r.Memory, err = parseBytes("memory", w.memory); err != nil {
+		return err
+	}
+	if r.Memory < leastMemory {
+		return usagef("--memory is only %d bytes: give a size with its unit, such as 512MB", r.Memory)
+	}
+	if r.Corpus.SplitSize, err = parseBytes("split-size", w.splitSize); err != nil {
+		return err
+	}
+	if err := cmp.Or(r.Corpus.SetNamespaces(w.namespaces), r.Corpus.Validate()); err != nil {
+		return usageError{err}
+	}
+	return nil
+}
+
+func (w *wordcountRun) readOutputFlags(cmd *cobra.Command) error {
+	if w.output == "-" {
+		w.output = ""
+	}
+	named, compress, err := countfile.ByName(w.output)
+	if err != nil {
+		return usageError{err}
+	}
+	w.format, w.compress, w.request.AtLeast = cmp.Or(strings.ToLower(w.format), named), compress, &w.minCount
+	if _, known := countfile.Formats[w.format]; !known {
+		return usagef("--format is %q: give tsv, csv or json", w.format)
+	}
+	if w.request.Top < 0 || w.minCount < 0 {
+		return usagef("neither --top nor --min-count can be negative")
+	}
+	if w.output == "" && !cmd.Flags().Changed("top") && terminal(cmd.OutOrStdout()) != nil {
+		w.request.Top = terminalTop
+	}
+	return nil
+}
+
+// openInputs leaves files to the workers, and opens what only this process can read.
+func (w *wordcountRun) openInputs(cmd *cobra.Command, inputs []string) (closeAll func(), err error) {
+	var opened []*os.File
+	closeAll = func() {
+		for _, f := range opened {
+			_ = f.Close()
+		}
+	}
+	if len(inputs) == 0 {
+		return closeAll, usagef("name the files to count, or - for standard input")
+	}
+	r := &w.request
+	for i, name := range inputs {
+		switch {
+		case name == "-" && slices.Contains(inputs[:i], name):
+			return closeAll, usagef("standard input can be read only once")
+		case name == "-":
+			r.Streams = append(r.Streams, mapreduce.Stream{Name: "standard input", Reader: cmd.InOrStdin()})
+		case isStream(name):
+			f, err := os.Open(name)
+			if err != nil {
+				return closeAll, err
+			}
+			opened, r.Streams = append(opened, f), append(r.Streams, mapreduce.Stream{Name: name, Reader: f})
+		case sameFile(name, w.output), sameFile(name, w.job.report):
+			return closeAll, usagef("%s is an input and would be overwritten: write to another name", name)
+		default:
+			r.Inputs = append(r.Inputs, name)
+		}
+	}
+	return closeAll, nil
+}
+
+// isStream recognises a pipe, a terminal, and names such as a shell's <(...) that mean something else in a worker.
+func isStream(name string) bool {
+	info, err := os.Stat(name)
+	return err == nil && info.Mode()&(fs.ModeNamedPipe|fs.ModeCharDevice) != 0 ||
+		name == "/dev/stdin" || strings.HasPrefix(name, "/dev/fd/") || strings.HasPrefix(name, "/proc/self/")
+}
+
+func sameFile(a, b string) bool {
+	x, errX := os.Stat(a)
+	y, errY := os.Stat(b)
+	return errX == nil && errY == nil && os.SameFile(x, y)
+}
