@@ -3,6 +3,7 @@ package top
 import (
 	"bufio"
 	"context"
+	"errors"
 	"io"
 	"os"
 	"strings"
@@ -69,8 +70,7 @@ func Show(ctx context.Context, keyboard, tty *os.File, opts Options) error {
 		}
 		if err := s.draw(); err != nil {
 			cancel()
-			<-ended
-			return err
+			return errors.Join(err, <-ended)
 		}
 	}
 }

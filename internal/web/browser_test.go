@@ -25,7 +25,7 @@ type tab struct {
 	requests []string
 }
 
-func open(t *testing.T, url string) *tab {
+func newTab(t *testing.T) *tab {
 	t.Helper()
 	if testing.Short() {
 		t.Skip("starts a browser")
@@ -50,7 +50,6 @@ func open(t *testing.T, url string) *tab {
 		}
 	})
 	t.Cleanup(func() { cancel(); console.Wait() })
-	b.do(chromedp.Navigate(url))
 	return b
 }
 
@@ -82,6 +81,11 @@ func (b *tab) do(steps ...chromedp.Action[chromedp.Void]) {
 	if err := chromedp.Do(b.ctx, steps...); err != nil {
 		b.t.Fatal(err)
 	}
+}
+
+func (b *tab) visit(url string) {
+	b.t.Helper()
+	b.do(chromedp.Navigate(url))
 }
 
 func (b *tab) click(selector string) {

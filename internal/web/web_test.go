@@ -81,7 +81,8 @@ func TestPage(t *testing.T) {
 	server := httptest.NewServer(mux)
 	defer server.Close()
 	current.Store(new(statustest.Steady(t, topology.Example(), 1)))
-	b := open(t, server.URL)
+	b := newTab(t)
+	b.visit(server.URL)
 
 	t.Log("links are as wide as their load, and aggregators differ in shape")
 	b.shows("#headline", "Link s0 is the busiest100% of its 1 Gbit/s, backed up 80% of the time")
@@ -155,7 +156,8 @@ func TestReport(t *testing.T) {
 		t.Fatal(err)
 	}
 
-	b := open(t, "file://"+file)
+	b := newTab(t)
+	b.visit("file://"+file)
 	b.shows("#headline", "Link "+hostileSwitch+" was the busiest")
 	b.shows("#census", hostileMember)
 	b.shows("#jobs .events", hostileSwitch)

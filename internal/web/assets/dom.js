@@ -34,6 +34,9 @@ export const classes = (...names) => names.filter(Boolean).join(" ");
 /** Somebody else's text, which must not turn the direction of what surrounds it. @param {string} text */
 export const named = (text) => html("bdi", {}, text);
 
+/** The button of a list that starts short. @param {string} list @param {number} length @param {boolean} all */
+export const expander = (list, length, all) => html("button", { type: "button", "data-expand": list }, all ? "Show fewer" : `Show all ${length}`);
+
 /** @param {string} id */
 export function byId(id) {
   const element = document.getElementById(id);

@@ -1,19 +1,22 @@
 // The list of jobs.
 
-import { classes, html, named } from "./dom.js";
+import { classes, expander, html, named } from "./dom.js";
 import * as format from "./format.js";
 
 /** @import {Job} from "./types.js" */
 
 const latestEvents = 3;
+const latestEnded = 3;
 
-/** Running jobs come first, and then the newest. @param {Job[]} jobs @param {Job | undefined} chosen */
-export function listJobs(jobs, chosen) {
-  const running = (/** @type {Job} */ job) => Number(job.state === "running");
+/** Running jobs come first, and then the newest. @param {Job[]} jobs @param {Job | undefined} chosen @param {boolean} all */
+export function listJobs(jobs, chosen, all) {
+  const running = jobs.filter((job) => job.state === "running").reverse();
+  const ended = jobs.filter((job) => job.state !== "running").reverse();
+  const shown = [...running, ...ended.filter((job, i) => all || i < latestEnded || job === chosen)];
   return [
-    html("div", { class: "title" }, html("h2", {}, "Jobs")),
+    html("div", { class: "title" }, html("h2", {}, "Jobs"), ended.length > latestEnded && expander("jobs", jobs.length, all)),
     jobs.length === 0 && html("p", { class: "muted" }, "None has run yet."),
-    ...jobs.toSorted((a, b) => running(b) - running(a) || b.id - a.id).map((job) => describeJob(job, job === chosen)),
+    ...shown.map((job) => describeJob(job, job === chosen)),
   ];
 }
 

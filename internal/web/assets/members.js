@@ -1,6 +1,6 @@
 // Who is in the cluster, and who has died.
 
-import { html, named } from "./dom.js";
+import { expander, html, named } from "./dom.js";
 import * as format from "./format.js";
 
 /** @import {Member, Status} from "./types.js" */
@@ -31,7 +31,7 @@ export function listMembers(members, all) {
     html("div", { class: "title" },
       html("h2", {}, "Members"),
       html("p", {}, summary || "all alive"),
-      html("button", { type: "button", "data-expand": "members" }, all ? "Show fewer" : `Show all ${members.length}`)),
+      expander("members", members.length, all)),
     shown.length > 0 && html("ul", {}, ...shown.map(describeMember)),
   ];
 }

@@ -60,7 +60,7 @@ export class Page {
     update(byId("legend"), ...legend(scene.links, load.flowing));
     update(byId("links"), ...tabulate(scene, load, chosen, this.#expanded.has("links")));
     update(byId("link"), ...(chosen ? describeLink(chosen, plan ? [] : this.history.of(chosen.name)) : []));
-    update(byId("jobs"), ...listJobs(status.jobs, job));
+    update(byId("jobs"), ...listJobs(status.jobs, job, this.#expanded.has("jobs")));
     update(byId("members"), ...listMembers(status.members, this.#expanded.has("members")));
     const picked = chosen?.name === this.#chosen ? chosen : undefined;
     update(byId("tree"), drawTree(this.#branches, load, picked, byId("tree").clientWidth));

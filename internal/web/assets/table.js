@@ -1,6 +1,6 @@
 // The links as a table, the most congested first.
 
-import { classes, html, named } from "./dom.js";
+import { classes, expander, html, named } from "./dom.js";
 import * as format from "./format.js";
 import { backedUp, share, worstFirst } from "./load.js";
 import { switchIcon } from "./symbols.js";
@@ -42,7 +42,7 @@ export function tabulate(scene, load, chosen, all) {
     html("div", { class: "title" },
       html("h2", {}, "Links"),
       html("p", {}, "by congestion: messages in a round ÷ Gbit/s"),
-      scene.links.length > firstRows && html("button", { type: "button", "data-expand": "links" }, all ? "Show fewer" : `Show all ${scene.links.length}`)),
+      scene.links.length > firstRows && expander("links", scene.links.length, all)),
     html("div", { class: "scroll" },
       html("table", {},
         html("thead", {}, html("tr", {}, html("th", { scope: "col" }, "Link"),
