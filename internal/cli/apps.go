@@ -8,6 +8,7 @@ import (
 	"github.com/tributary/tributary/internal/tensorsum"
 	"github.com/tributary/tributary/internal/train"
 	"github.com/tributary/tributary/internal/vectorbench"
+	"github.com/tributary/tributary/internal/web"
 	"github.com/tributary/tributary/mapreduce"
 	"github.com/tributary/tributary/runtime"
 )
@@ -29,4 +30,4 @@ var tasks = map[string]runtime.Task{
 }
 
 // site is what this program's coordinators serve beside the API.
-var site func(*runtime.Coordinator) http.Handler
+func site(c *runtime.Coordinator) http.Handler { return web.Site(c.Status) }

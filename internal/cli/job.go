@@ -2,12 +2,14 @@ package cli
 
 import (
 	"io"
+	"path/filepath"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tributary/tributary/internal/atomicfile"
+	"github.com/tributary/tributary/internal/web"
 	"github.com/tributary/tributary/placement"
 	"github.com/tributary/tributary/runtime"
 )
@@ -32,7 +34,7 @@ func (j *jobFlags) add(cmd *cobra.Command) {
 	flags.StringVar(&j.strategy, "strategy", "smc", "`NAME` of the way to choose them: "+strings.Join(placement.Strategies(), ", "))
 	flags.BoolVar(&j.adaptive, "adaptive", false, "move the aggregators when a link proves slower than its declared rate")
 	flags.DurationVar(&j.timeout, "timeout", 0, "fail if the job takes longer than `DURATION`, such as 10m")
-	flags.StringVar(&j.report, "report", "", "write the plan and what each link carried to `FILE`, as JSON")
+	flags.StringVar(&j.report, "report", "", "write the plan and what each link carried to `FILE`: a page if it ends in .html, or else JSON")
 	flags.BoolVarP(&j.quiet, "quiet", "q", false, "show neither progress nor the table of links")
 	flags.StringVar(&j.url, "cluster", "", "run on the cluster that is up at `URL`, instead of starting one")
 	j.throwaway.add(cmd)
@@ -123,5 +125,10 @@ func (j *jobFlags) finish(cmd *cobra.Command, report *runtime.Report) error {
 	if j.report == "" {
 		return nil
 	}
-	return atomicfile.Write(j.report, func(w io.Writer) error { return writeJSON(w, report) })
+	return atomicfile.Write(j.report, func(w io.Writer) error {
+		if ext := strings.ToLower(filepath.Ext(j.report)); ext == ".html" || ext == ".htm" {
+			return web.WriteReport(w, report)
+		}
+		return writeJSON(w, report)
+	})
 }

@@ -73,6 +73,7 @@ func Root() *cobra.Command {
 		proxyCommand(),
 		workerCommand(),
 		statusCommand(),
+		topCommand(),
 		keygenCommand(),
 		tokenCommand(),
 	)

@@ -109,11 +109,14 @@ function rowLabel({ link, children, at, room }) {
   ];
 }
 
-/** A dot for each worker and a cross for each dead one, if they fit. @param {Link} link @param {Point} at @param {number} room */
+/** A dot for each worker and a cross for each dead one, or a wedge if they do not fit. @param {Link} link @param {Point} at @param {number} room */
 function fan(link, at, room) {
   const members = link.workers + link.deadWorkers;
   const pitch = Math.min(15, (room - 12) / members);
-  if (pitch < 5) return [];
+  if (pitch < 5) {
+    const half = Math.min(room / 2 - 8, 60);
+    return [svg("path", { class: "crowd", d: `M${at.x},${at.y}q0,22 ${half},37h${-2 * half}q${half},-15 ${half},-37` })];
+  }
   return Array.from({ length: members }, (_, i) => {
     const end = { x: at.x + pitch * (i - (members - 1) / 2), y: at.y + 35 };
     if (i >= link.workers) return cross(end, 3.5);
