@@ -96,7 +96,7 @@ func StartCoordinator(ctx context.Context, cfg CoordinatorConfig) (*Coordinator,
 	c.goroutines.Go(func() { c.api.Serve(routes) })
 	c.goroutines.Go(func() { link.Serve(links, c.node.Listener(), tlsConfig(cfg.Config), c.accept) })
 	c.goroutines.Go(c.keepTime)
-	c.log.Info("coordinator is up", "join", c.Addr(), "url", c.URL(), "switches", cfg.Tree.Len())
+	c.log.Info("ready", "join", c.Addr(), "url", c.URL(), "switches", cfg.Tree.Len())
 	return c, nil
 }
 

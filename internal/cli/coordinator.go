@@ -32,7 +32,6 @@ jobs, and serves the status page and metrics, at --http.`,
 					return err
 				}
 				defer coordinator.Close()
-				daemon.Log.Info("ready", "url", coordinator.URL(), "join", coordinator.Addr())
 				<-cmd.Context().Done()
 				return nil
 			})

@@ -99,7 +99,8 @@ func (d *daemonFlags) runMember(cmd *cobra.Command, self local.Member, start fun
 			if err != nil {
 				return err
 			}
-			d.Key, d.SlowGossip, members = brief.Key, brief.SlowGossip, append(members, brief.Others...)
+			d.Key, d.Insecure, d.SlowGossip = brief.Key, brief.Insecure, brief.SlowGossip
+			members = append(members, brief.Others...)
 			// Slurm gives all nodes one command line, but each its own name.
 			members[0].Name = cmp.Or(self.Name, os.Getenv("SLURMD_NODENAME"))
 			go func() {

@@ -13,6 +13,7 @@ import (
 // live, and the kernel closes it however the parent ends.
 type Brief struct {
 	Key        *cluster.Key `json:"-"`
+	Insecure   bool         `json:"insecure"`
 	SlowGossip bool         `json:"slow_gossip"`
 	Others     []Member     `json:"others"` // to run beside the member that the flags name
 }

@@ -35,6 +35,9 @@ type Child struct {
 // A launcher that goes on without one of its copies is reported to failed.
 func (c Child) run(ctx context.Context, program, join string, brief Brief, failed func(error)) error {
 	argv := slices.Concat(c.Via, []string{program}, c.Args, []string{"--join=" + join, "--supervised"})
+	if c.Via == nil {
+		argv = append(argv, "--bind="+hostOf(join))
+	}
 	cmd := exec.CommandContext(ctx, argv[0], argv[1:]...)
 	// In a group of its own, the child does not see Ctrl-C, so its end cannot be
 	// taken for a failure. If this process dies, the kernel also wakes a stopped child.

@@ -49,7 +49,7 @@ type Config struct {
 	WorkerFlags []string
 
 	Key        *cluster.Key // nil for none
-	Insecure   bool         // allow HTTP beyond loopback without a key
+	Insecure   bool         // allow binding beyond loopback without a key
 	Bind, HTTP string       // the coordinator's addresses; free ports on loopback by default
 	Site       func(*runtime.Coordinator) http.Handler
 	Log        *slog.Logger // the coordinator's; nil discards

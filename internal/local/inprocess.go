@@ -15,7 +15,7 @@ func InProcess(ctx context.Context, cfg Config) (*Cluster, error) {
 		return nil, err
 	}
 	run := func(ctx context.Context, join string, failed func(error)) {
-		common := cluster.Config{Join: join, Key: cfg.Key, SlowGossip: crowded(cfg.Tree)}
+		common := cluster.Config{Join: join, Bind: hostOf(join), Key: cfg.Key, Insecure: cfg.Insecure, SlowGossip: crowded(cfg.Tree)}
 		failed(Serve(ctx, append(proxies, workers...), func(ctx context.Context, m Member) (Daemon, error) {
 			if m.Switch == "" {
 				return runtime.StartProxy(ctx, runtime.ProxyConfig{Config: common, Name: m.Name, Ops: cfg.Ops})

@@ -3,6 +3,7 @@ package local
 import (
 	"context"
 	"fmt"
+	"net"
 	"strconv"
 
 	"golang.org/x/sync/errgroup"
@@ -33,6 +34,12 @@ type Daemon interface {
 }
 
 func crowded(tree *topology.Tree) bool { return tree.Len()+tree.Workers() > maxProcesses }
+
+// hostOf returns what the members on the coordinator's machine bind, so that whoever reaches it reaches them.
+func hostOf(join string) string {
+	host, _, _ := net.SplitHostPort(join)
+	return host
+}
 
 // membersOf lists a tree's members. The workers' names sort in topology order.
 func membersOf(tree *topology.Tree) (proxies, workers []Member, err error) {

@@ -38,7 +38,7 @@ func Supervise(ctx context.Context, cfg Config, children []Child) (*Cluster, err
 	runners := make([]runner, len(children))
 	for i, c := range children {
 		runners[i] = func(ctx context.Context, join string, failed func(error)) {
-			brief := Brief{Key: cfg.Key, SlowGossip: crowded(cfg.Tree), Others: c.others}
+			brief := Brief{Key: cfg.Key, Insecure: cfg.Insecure, SlowGossip: crowded(cfg.Tree), Others: c.others}
 			report := func(err error) { failed(fmt.Errorf("%s: %w", c.Title, err)) }
 			report(c.run(ctx, program, join, brief, report))
 		}

@@ -1,0 +1,95 @@
+package deploy
+
+import (
+	"debug/buildinfo"
+	"debug/elf"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/tributary/tributary/internal/testenv"
+)
+
+// TestPackages builds for this machine only, unless TRIBUTARY_TEST_TARGETS=all: each other target compiles everything anew.
+func TestPackages(t *testing.T) {
+	slow(t)
+	testenv.Program(t, "dpkg-deb")
+	testenv.Need(t, runtime.GOOS == "linux", "Linux")
+	targets := []string{"linux/" + runtime.GOARCH}
+	if os.Getenv("TRIBUTARY_TEST_TARGETS") == "all" {
+		targets = []string{"linux/amd64", "linux/arm64", "darwin/amd64", "darwin/arm64"}
+	}
+	dist := t.TempDir()
+	// Without trimming, the build shares most of the tests' cache.
+	run(t, dist, append([]string{"VERSION=1.2.3-rc1", "OUT=.", "GOFLAGS=-trimpath=false", checkout(t, "deploy/package")}, targets...)...)
+	run(t, dist, "sha256sum", "--check", "SHA256SUMS")
+
+	t.Run("archives", func(t *testing.T) {
+		for _, target := range targets {
+			name := "tributary_1.2.3-rc1_" + strings.ReplaceAll(target, "/", "_")
+			run(t, dist, "tar", "-xzf", name+".tar.gz")
+			checkBinary(t, filepath.Join(dist, name, "bin/tributary"), target)
+		}
+	})
+	t.Run("deb", func(t *testing.T) {
+		deb := filepath.Join(dist, "tributary_1.2.3-rc1_"+runtime.GOARCH+".deb")
+		contains(t, "the control file", run(t, dist, "dpkg-deb", "--field", deb), "Version: 1.2.3~rc1\n")
+		root := install(t, deb)
+		program := filepath.Join(root, "usr/bin/tributary")
+		contains(t, "the version", run(t, root, program, "version"), "tributary v1.2.3-rc1 ")
+		countsWords(t, program)
+		contains(t, "the manual page", run(t, root, "zcat", "usr/share/man/man1/tributary.1.gz"), "1.2.3-rc1", "wordcount")
+		run(t, root, "ls", "usr/share/zsh/vendor-completions/_tributary", "usr/share/fish/vendor_completions.d/tributary.fish",
+			"usr/lib/systemd/system/tributary-worker.service", "etc/tributary/cluster.env")
+		run(t, root, "bash", "-c", "source usr/share/bash-completion/completions/tributary && complete -p tributary")
+	})
+}
+
+func checkBinary(t *testing.T, path, target string) {
+	info, err := buildinfo.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	goos, goarch, _ := strings.Cut(target, "/")
+	contains(t, path, info.String(), "GOOS="+goos, "GOARCH="+goarch, "CGO_ENABLED=0")
+	if goos != "linux" {
+		return
+	}
+	binary, err := elf.Open(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer binary.Close()
+	if slices.ContainsFunc(binary.Progs, func(p *elf.Prog) bool { return p.Type == elf.PT_INTERP }) {
+		t.Errorf("%s is not static", path)
+	}
+}
+
+// install has dpkg install a package below a new root, which it returns.
+func install(t *testing.T, deb string) string {
+	root := t.TempDir()
+	run(t, root, "mkdir", "-p", "var/lib/dpkg")
+	run(t, root, "PATH="+os.Getenv("PATH")+":/usr/sbin:/sbin", "dpkg", "--root", root, "--log", "log",
+		"--force-not-root", "--force-script-chrootless", "--install", deb)
+	return root
+}
+
+// TestGoInstall uses what is committed, as somebody who clones it would.
+func TestGoInstall(t *testing.T) {
+	slow(t)
+	testenv.Program(t, "git")
+	_, err := os.Stat(checkout(t, ".git"))
+	testenv.Need(t, err == nil, "a git checkout")
+	clone, bin := t.TempDir(), t.TempDir()
+	run(t, clone, "git", "clone", "--quiet", "--depth=1", "file://"+testenv.Module(t), ".")
+	run(t, clone, "GOBIN="+bin, "go", "install", "./cmd/tributary")
+	if err := os.RemoveAll(clone); err != nil {
+		t.Fatal(err)
+	}
+	program := filepath.Join(bin, "tributary")
+	contains(t, "the version", run(t, bin, program, "version"), "tributary v")
+	countsWords(t, program)
+}
