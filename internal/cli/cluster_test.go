@@ -116,8 +116,10 @@ func TestDaemonsFromTheEnvironment(t *testing.T) {
 	if err := os.WriteFile(keyFile, []byte(cluster.NewKey().Encode()), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	env := []string{"TRIBUTARY_KEY_FILE=" + keyFile, "TRIBUTARY_LOG_FORMAT=json", "TRIBUTARY_BIND=" + anyPort, "TRIBUTARY_HTTP=" + anyPort,
-		"TRIBUTARY_TOPOLOGY=example", "TRIBUTARY_NAME=from-env", "TRIBUTARY_SWITCH=s3"}
+	env := []string{
+		"TRIBUTARY_KEY_FILE=" + keyFile, "TRIBUTARY_LOG_FORMAT=json", "TRIBUTARY_BIND=" + anyPort, "TRIBUTARY_HTTP=" + anyPort,
+		"TRIBUTARY_TOPOLOGY=example", "TRIBUTARY_NAME=from-env", "TRIBUTARY_SWITCH=s3",
+	}
 	coordinator := newProcess(t, "coordinator").start(env...)
 	url, join := coordinator.ready()
 	env = append(env, "TRIBUTARY_JOIN="+join, "TRIBUTARY_CLUSTER="+url)

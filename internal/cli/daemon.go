@@ -26,6 +26,8 @@ type daemonFlags struct {
 	logFormat  string
 	logLevel   slog.LevelVar
 	supervised bool
+
+	onDismissal func() // if set, tidies up before a supervised process exits
 }
 
 func (d *daemonFlags) add(cmd *cobra.Command) {
@@ -105,6 +107,9 @@ func (d *daemonFlags) runMember(cmd *cobra.Command, self local.Member, start fun
 			members[0].Name = cmp.Or(self.Name, os.Getenv("SLURMD_NODENAME"))
 			go func() {
 				<-dismissed
+				if d.onDismissal != nil {
+					d.onDismissal()
+				}
 				os.Exit(exitDone) // the coordinator is going too, so there is nobody to take leave of
 			}()
 		}

@@ -62,6 +62,7 @@ on this node find the cluster through TRIBUTARY_CLUSTER and TRIBUTARY_KEY_FILE.`
 			if err != nil {
 				return err
 			}
+			cfg.WorkerFlags = []string{"--socket-dir=" + os.Getenv("TRIBUTARY_SOCKET_DIR")}
 			c, err := nodes.start(cmd, cfg)
 			if err != nil {
 				return err

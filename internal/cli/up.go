@@ -7,15 +7,17 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tributary/tributary/internal/bridge"
 	"github.com/tributary/tributary/internal/local"
 	"github.com/tributary/tributary/topology"
 )
 
 func upCommand() *cobra.Command {
 	var (
-		daemon   daemonFlags
-		treeFile string
-		cfg      = local.Config{Apps: apps, Site: site}
+		daemon    daemonFlags
+		treeFile  string
+		socketDir string
+		cfg       = local.Config{Apps: apps, Site: site}
 	)
 	cmd := &cobra.Command{
 		Use:   "up [--topology FILE|NAME]",
@@ -33,6 +35,12 @@ machine can.`,
 						return err
 					}
 				}
+				if socketDir != "" && socketDir != noSocket {
+					if err := bridge.Prepare(socketDir); err != nil { // a worker would find out only after "ready"
+						return err
+					}
+				}
+				cfg.WorkerFlags = []string{"--socket-dir=" + socketDir}
 				return up(cmd, &daemon, cfg)
 			})
 		},
@@ -42,6 +50,7 @@ machine can.`,
 	cmd.Flags().StringVar(&cfg.Bind, "bind", "", "`ADDR` at which more members can join (default 127.0.0.1:7946, or a free port if that is taken)")
 	addHTTP(cmd, &cfg.HTTP)
 	addDataDir(cmd, &cfg.DataDir)
+	addSocketDir(cmd, &socketDir)
 	cmd.Flags().BoolVar(&cfg.Shape, "shape", false, shapeUsage)
 	return cmd
 }

@@ -14,6 +14,7 @@ func workerCommand() *cobra.Command {
 		daemon  daemonFlags
 		self    local.Member
 		dataDir string
+		sockets sockets
 	)
 	cmd := &cobra.Command{
 		Use:   "worker --join ADDR [--switch SWITCH]",
@@ -23,10 +24,23 @@ switch from SLURM_TOPOLOGY_ADDR or from its host name in the topology.`,
 		Example: `  tributary worker --join 127.0.0.1 --switch s3
   tributary worker --join head --bind 0.0.0.0 --key-file cluster.key --data-dir /srv/dumps`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			if daemon.supervised && !cmd.Flags().Changed("socket-dir") {
+				sockets.dir = noSocket // a cluster that lasts for one job is not for others to find
+			}
+			daemon.onDismissal = sockets.close
+			defer sockets.close()
 			return daemon.runMember(cmd, self, func(ctx context.Context, m local.Member) (local.Daemon, error) {
-				return runtime.StartWorker(ctx, runtime.WorkerConfig{
+				worker, err := runtime.StartWorker(ctx, runtime.WorkerConfig{
 					Config: daemon.Config, Name: m.Name, Switch: m.Switch, DataDir: dataDir, Tasks: tasks,
 				})
+				if err != nil {
+					return nil, err
+				}
+				if err := sockets.open(m.Name, worker, daemon.Log); err != nil {
+					worker.Close()
+					return nil, err
+				}
+				return worker, nil
 			})
 		},
 	}
@@ -34,6 +48,7 @@ switch from SLURM_TOPOLOGY_ADDR or from its host name in the topology.`,
 	cmd.Flags().StringVar(&self.Switch, "switch", "", "the `SWITCH` that this worker hangs on")
 	cmd.Flags().StringVar(&self.Name, "name", "", "a `NAME` that no other worker has (default host name and process id)")
 	addDataDir(cmd, &dataDir)
+	addSocketDir(cmd, &sockets.dir)
 	return cmd
 }
 

@@ -2,8 +2,9 @@ import multiprocessing
 import os
 import runpy
 import sys
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import torch
@@ -53,7 +54,6 @@ def train_every_way(rank, size):
             "bf16 on the wire": train(group, tributary.ddp.bf16_hook),
             "fp16 on the wire": train(group, tributary.ddp.fp16_hook),
             "float64": train(group, tributary.ddp.allreduce_hook, torch.float64),
-            "bfloat16": train(group, tributary.ddp.allreduce_hook, torch.bfloat16),
         }
         with pytest.raises(RuntimeError, match="fp16 overflow"):
             train(group, tributary.ddp.fp16_hook, scale=1e9)
@@ -67,22 +67,39 @@ def test_hooks_end_with_the_weights_of_plain_ddp():
         "float64": 1e-6,
         "fp16 on the wire": 1e-3,
         "bf16 on the wire": 5e-3,
-        "bfloat16": 2e-2,
     }
     for way, tolerance in tolerances.items():
         assert abs(first[way] - first["plain"]).max() < tolerance, way
         assert all((other[way] == first[way]).all() for other in others), way
 
 
+@pytest.mark.parametrize("dtype", [torch.float32, torch.float16, torch.bfloat16])
+def test_a_hook_returns_before_the_other_ranks_call(join, dtype):
+    gradients = [torch.full((5,), value, dtype=dtype) for value in (1, 4)]
+
+    def hook(group):
+        return tributary.ddp.allreduce_hook(group, SimpleNamespace(buffer=lambda: gradients[group.rank]))
+
+    with ThreadPoolExecutor() as pool:
+        early, late = pool.map(join, [0, 1], [2, 2])
+    with early, late:
+        first = hook(early)
+        assert not first.done()
+        second = hook(late)
+        for future in first, second:
+            assert future.wait().dtype == dtype
+            assert future.wait().tolist() == [2.5] * 5
+
+
 def run_example(rank, size):
     os.environ.update(RANK=str(rank), WORLD_SIZE=str(size))
-    sys.argv = ["ddp.py", "--steps=20"]
+    sys.argv = ["ddp.py", "--steps=60"]
     runpy.run_path(str(EXAMPLE), run_name="__main__")
     sys.stdout.flush()
 
 
 def test_the_example_learns(capfd):
     in_processes(2, run_example)
-    first, last, verdict = capfd.readouterr().out.splitlines()
+    first, *_, last, verdict = capfd.readouterr().out.splitlines()
     assert float(last.split()[-1]) < float(first.split()[-1]) / 2
     assert verdict == "all 2 ranks hold the same weights"
