@@ -94,9 +94,8 @@ func TestLinksCarryWhatWasPlanned(t *testing.T) {
 			t.Errorf("%+v: %d rounds of congestion %v gave %s", c, report.Rounds, report.MeasuredCongestion, sum)
 		}
 		for _, link := range report.Links {
-			// Where a link carries little, the headers of frames matter, and they are not forecast.
 			off := math.Abs(float64(link.PredictedBytes) - float64(link.MeasuredBytes))
-			if link.MeasuredMessages != int64(link.Messages) || off > max(0.15*float64(link.MeasuredBytes), 4000) {
+			if link.MeasuredMessages != int64(link.Messages) || off > 0.15*float64(link.MeasuredBytes) {
 				t.Errorf("%+v: %+v", c, link)
 			}
 		}

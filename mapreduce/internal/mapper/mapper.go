@@ -3,7 +3,6 @@ package mapper
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/tributary/tributary/corpus"
 	"github.com/tributary/tributary/mapreduce/internal/protocol"
@@ -49,7 +48,7 @@ func Run(ctx context.Context, rank *runtime.Rank, params protocol.Params, newMap
 			return err
 		}
 	}
-	sample, err := store.Sample(layout.Scale)
+	sample, err := store.Message(layout.Chunks).Chunk(0, nil)
 	if err != nil {
 		return err
 	}
@@ -65,7 +64,6 @@ func (w *worker) reduce(ctx context.Context, chunks int) error {
 	message := w.store.Message(chunks)
 	return w.rank.Do(ctx, runtime.Call{
 		Op:       w.params.Op.String(),
-		Label:    fmt.Sprintf("%s in %d chunks", w.params.Op, chunks),
 		Chunks:   chunks,
 		Compress: true,
 		Chunk: func(dst []byte, index int) ([]byte, error) {

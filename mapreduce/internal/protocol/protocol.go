@@ -26,8 +26,8 @@ const (
 	Next    Step = "next"    // Finished → Split or Batch; neither once all input is mapped
 	Rest    Step = "rest"    // Batch, From → Body: more of a large batch
 	Advance Step = "advance" // Read
-	Size    Step = "size"    // Sketch → Chunks, Scale; no chunks if there is more to map after all
-	Sample  Step = "sample"  // Body: one in Scale of the worker's keys
+	Size    Step = "size"    // Sketch → Chunks; none if there is more to map after all
+	Sample  Step = "sample"  // Body: the worker's first chunk, from which the bytes on each link are forecast
 	Failed  Step = "failed"  // Problem: of a map during the round, for which the others would wait in vain
 )
 
@@ -75,7 +75,6 @@ type Answer struct {
 	Index   int           `json:"index,omitempty"` // of Split
 	Batch   int           `json:"batch,omitempty"` // counts from 1; the batch itself is the body
 	Chunks  int           `json:"chunks,omitempty"`
-	Scale   int           `json:"scale,omitempty"`
 }
 
 var errMalformed = errors.New("malformed MapReduce message")

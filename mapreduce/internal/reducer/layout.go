@@ -8,20 +8,13 @@ import (
 	"github.com/tributary/tributary/runtime"
 )
 
-const (
-	// maxChunk leaves room below the runtime's limits for an estimate that is far off.
-	maxChunk = 1 << 20
-
-	// A sample is the first chunk, or half of it if there are several but fewer than
-	// this. A smaller one would compress less well than the message will: on English
-	// text, half a chunk predicts 5% too much, and a fifth 12%.
-	fewChunks = 8
-)
+// maxChunk leaves room below the runtime's limits for an estimate that is far off.
+const maxChunk = 1 << 20
 
 // layout says how workers divide their messages. It depends only on the set of
 // all keys, so it stays right when a worker is lost and others map its splits.
 type layout struct {
-	chunks, scale         int
+	chunks                int
 	forecasting, forecast bool
 }
 
@@ -41,7 +34,7 @@ func (r *Reducer) size(ctx context.Context, rank int, sketch table.Sketch) (prot
 		}
 		return true
 	})
-	return protocol.Answer{Chunks: r.layout.chunks, Scale: r.layout.scale}, err
+	return protocol.Answer{Chunks: r.layout.chunks}, err
 }
 
 func (r *Reducer) layOut() {
@@ -49,17 +42,13 @@ func (r *Reducer) layOut() {
 	for _, w := range r.live() {
 		all = all.Union(w.sketch)
 	}
-	size := all.Bytes()
-	chunks := int(size/int64(min(r.job.ChunkSize(), maxChunk))) + 1
-	r.layout.chunks, r.layout.scale = chunks, chunks
-	if chunks > 1 && chunks < fewChunks {
-		r.layout.scale *= 2
-	}
-	r.job.Progress(runtime.Progress{Stage: "reduce", Total: int64(chunks), Unit: "chunks"})
+	r.layout.chunks = int(all.Bytes()/int64(min(r.job.ChunkSize(), maxChunk))) + 1
+	r.job.Progress(runtime.Progress{Stage: "reduce", Total: int64(r.layout.chunks), Unit: "chunks"})
 	r.changed.Broadcast()
 }
 
-// sample holds a worker until the job has been planned with the samples of all.
+// sample holds a worker until the job has been planned with the samples of all. A sample is a
+// whole chunk: sparser keys compress less well, and half of one predicts up to 17% too much.
 func (r *Reducer) sample(ctx context.Context, rank int, sample []byte) error {
 	w := &r.workers[rank]
 	w.sampled, w.sample = true, sample
@@ -72,7 +61,7 @@ func (r *Reducer) sample(ctx context.Context, rank int, sample []byte) error {
 }
 
 func (r *Reducer) startForecast() {
-	f := runtime.Forecast{Op: r.params.Op.String(), Compress: true, Samples: map[int][]byte{}, Scale: float64(r.layout.scale)}
+	f := runtime.Forecast{Op: r.params.Op.String(), Compress: true, Samples: map[int][]byte{}, Scale: float64(r.layout.chunks)}
 	for rank, w := range r.live() {
 		f.Samples[rank], w.sample = w.sample, nil
 	}

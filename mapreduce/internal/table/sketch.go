@@ -26,12 +26,6 @@ func (s *Store) Sketch() (Sketch, error) {
 	return sketch, nil
 }
 
-// Sample returns one in scale of the store's keys as a chunk.
-// All workers choose the same keys, so their samples merge as their messages will.
-func (s *Store) Sample(scale int) ([]byte, error) {
-	return s.Message(scale).Chunk(0, nil)
-}
-
 // Union returns the sketch of both sets together.
 func (s Sketch) Union(other Sketch) Sketch {
 	both := slices.Concat(s, other)

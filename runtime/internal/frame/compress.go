@@ -12,7 +12,8 @@ import (
 var (
 	encoder = sync.OnceValue(func() *zstd.Encoder {
 		e, _ := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest),
-			zstd.WithWindowSize(256<<10), zstd.WithEncoderConcurrency(2))
+			zstd.WithWindowSize(256<<10), zstd.WithEncoderConcurrency(2),
+			zstd.WithAllLitEntropyCompression(true)) // sorted keys repeat little, but their letters are skewed
 		return e
 	})
 	decoder = sync.OnceValue(func() *zstd.Decoder {
