@@ -29,10 +29,10 @@ func writeLinks(w io.Writer, r *runtime.Report) {
 		})
 		links = links[:maxLinkRows]
 	}
-	table := newTable(w, "LINK", "GBIT/S", "PLANNED", "MEASURED", "BYTES", "CONGESTION", "")
+	table := newTable(w, "LINK", "GBIT/S", "MESSAGES/ROUND", "PLANNED", "BYTES", "CONGESTION", "")
 	for _, l := range links {
 		perRound := float64(l.MeasuredMessages) / float64(max(r.Rounds, 1))
-		table.row(l.Switch, figure(l.Rate), l.Messages, figure(perRound), humanize.Bytes(uint64(l.MeasuredBytes)),
+		table.row(l.Switch, figure(l.Rate), figure(perRound), l.Messages, humanize.Bytes(uint64(l.MeasuredBytes)),
 			figure(l.MeasuredCongestion), remark(l))
 	}
 	table.flush()
@@ -42,7 +42,7 @@ func writeLinks(w io.Writer, r *runtime.Report) {
 	for _, e := range r.Events[max(0, len(r.Events)-maxEventRows):] {
 		fmt.Fprintf(w, "after %.1f s: %s\n", e.Seconds, printable.Line(e.Text))
 	}
-	fmt.Fprintf(w, "%s, %s by %s, %s in %.2f s. Planned and measured are messages a round.\n", english.Plural(r.Workers, "worker", ""),
+	fmt.Fprintf(w, "%s, %s by %s, %s in %.2f s.\n", english.Plural(r.Workers, "worker", ""),
 		english.Plural(len(r.Aggregators), "aggregator", ""), printable.Line(r.Strategy), english.Plural(r.Rounds, "round", ""), r.Seconds)
 	if r.MeasuredCongestion > 0 {
 		plain := unaggregated(r.Links)

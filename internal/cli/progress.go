@@ -49,8 +49,9 @@ func newProgressBar(cmd *cobra.Command) *progressBar {
 	}
 	p := &progressBar{tty: tty}
 	cmd.SetErr(aboveBar{cmd.ErrOrStderr(), p})
-	if out := cmd.OutOrStdout(); terminal(out) != nil {
-		cmd.SetOut(aboveBar{out, p})
+	// What goes into a pipe may well come out on the same terminal.
+	if info, err := os.Stdout.Stat(); err == nil && !info.Mode().IsRegular() {
+		cmd.SetOut(aboveBar{cmd.OutOrStdout(), p})
 	}
 	return p
 }
@@ -101,7 +102,7 @@ func (p *progressBar) show() {
 		}
 		return style.Fill(w, s)
 	})
-	p.drawing = mpb.New(mpb.WithOutput(p.tty), mpb.WithWidth(40))
+	p.drawing = mpb.New(mpb.WithOutput(p.tty), mpb.WithWidth(28))
 	p.bar, _ = p.drawing.Add(0, fill, // fails only after Shutdown
 		mpb.PrependDecorators(decor.Any(func(decor.Statistics) string { return printable.Line(p.stage.Load().Stage) })),
 		mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return p.stage.Load().figures(time.Now()) })))
@@ -121,19 +122,19 @@ func (s *stage) figures(now time.Time) string {
 	if s.Done == 0 && s.Total == 0 {
 		return ""
 	}
-	amount := func(n float64) string { return humanize.CommafWithDigits(n, 1) }
-	unit := " " + printable.Line(s.Unit)
+	rate := float64(s.Done-s.from) / now.Sub(s.since).Seconds()
+	done, total, speed, unit := humanize.Comma(s.Done), humanize.Comma(s.Total), figure(rate), " "+printable.Line(s.Unit)
 	if s.Unit == "bytes" {
-		amount, unit = func(n float64) string { return humanize.Bytes(uint64(n)) }, ""
+		done, total, speed, unit = humanize.Bytes(uint64(s.Done)), humanize.Bytes(uint64(s.Total)), humanize.Bytes(uint64(rate)), ""
 	}
 	var b strings.Builder
-	b.WriteString(amount(float64(s.Done)))
+	b.WriteString(done)
 	if s.Total > 0 {
-		b.WriteString(" of " + amount(float64(s.Total)))
+		b.WriteString(" of " + total)
 	}
 	b.WriteString(unit)
-	if rate := float64(s.Done-s.from) / now.Sub(s.since).Seconds(); rate > 0 {
-		fmt.Fprintf(&b, ", %s/s", amount(rate))
+	if rate > 0 {
+		fmt.Fprintf(&b, ", %s/s", speed)
 		if s.Total > s.Done {
 			fmt.Fprintf(&b, ", %v left", time.Duration(math.Ceil(float64(s.Total-s.Done)/rate))*time.Second)
 		}

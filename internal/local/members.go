@@ -44,8 +44,8 @@ func hostOf(join string) string {
 // membersOf lists a tree's members. The workers' names sort in topology order.
 func membersOf(tree *topology.Tree) (proxies, workers []Member, err error) {
 	if tree.Len()+tree.Workers() > MaxMembers {
-		return nil, nil, fmt.Errorf("%d switches and %d workers are too many for one machine, where the limit is %d together: "+
-			"use a smaller tree, or 'tributary place' to plan without running", tree.Len(), tree.Workers(), MaxMembers)
+		return nil, nil, fmt.Errorf("%d proxies and workers are too many for one machine, where the limit is %d: "+
+			"use a smaller tree, or 'tributary place' to plan without running", tree.Len()+tree.Workers(), MaxMembers)
 	}
 	width := len(strconv.Itoa(tree.Workers() - 1))
 	for _, s := range tree.Switches() {
