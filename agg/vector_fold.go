@@ -47,7 +47,7 @@ func combine[T Number](by Reduction, out, left, right []T) {
 
 // settle returns x, which was made of a and b, or the agreed NaN in place of any other.
 func settle[T Number](x, a, b T) T {
-	if x != x { //nolint:gocritic,staticcheck // true of NaN alone
+	if x != x { //nolint:gocritic // true of NaN alone
 		return nanOf(a, b)
 	}
 	return x

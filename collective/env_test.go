@@ -24,7 +24,7 @@ func TestRankFromEnv(t *testing.T) {
 			t.Setenv(l.rank, "")
 			t.Setenv(l.size, "")
 		}
-		for _, pair := range strings.Fields(env) {
+		for pair := range strings.FieldsSeq(env) {
 			name, value, _ := strings.Cut(pair, "=")
 			t.Setenv(name, value)
 		}

@@ -20,7 +20,7 @@ type Worker struct {
 	values, gradient []float32
 	totals           []float32
 	span             int
-	step, round      int
+	step             int
 	workers          int // in the latest step
 }
 
@@ -28,7 +28,7 @@ type Worker struct {
 // may have resumed, or this worker may replace a lost one, so go by [Worker.Step].
 // steps is the step at which training is to end, for showing progress, or 0.
 func Connect(ctx context.Context, rank *runtime.Rank, steps int) (*Worker, error) {
-	w := &Worker{rank: rank, round: rank.Round(), span: span(rank.ChunkSize())}
+	w := &Worker{rank: rank, span: span(rank.ChunkSize())}
 	reply, err := w.ask(ctx, request{Kind: askModel, Steps: steps})
 	if err != nil {
 		return nil, err
@@ -81,7 +81,6 @@ func (w *Worker) Push(ctx context.Context, weight float32, metrics ...float32) (
 		Label:  fmt.Sprintf("step %d with %d metrics at %v precision", w.step+1, len(metrics), w.Precision),
 		Chunks: stepChunks(len(w.values), w.span), Chunk: w.chunk, Answer: w.answer,
 	})
-	w.round++
 	clear(w.gradient)
 	if err != nil {
 		_ = w.pull(ctx) // undoes the answers that came; if it cannot, the job is over anyway
@@ -124,7 +123,7 @@ func (w *Worker) Checkpoint(ctx context.Context) error {
 }
 
 func (w *Worker) ask(ctx context.Context, r request) ([]byte, error) {
-	r.Round = w.round
+	r.Round = w.rank.Round()
 	data, err := json.Marshal(r)
 	if err != nil {
 		return nil, err

@@ -18,10 +18,10 @@ type converter struct {
 // widen replaces the stored elements at the end of dst, from start on, with those to be summed.
 func (c *converter) widen(dst []byte, start int, b batch) ([]byte, error) {
 	var err error
-	switch n := (len(dst) - start) / b.stored.Size(); {
-	case b.stored == b.summed:
+	switch n := (len(dst) - start) / b.stored.Size(); b.stored {
+	case b.summed:
 		return dst, nil
-	case b.stored == tensorfile.Int64:
+	case tensorfile.Int64:
 		c.ints, err = decode(c.ints, n, dst[start:])
 		c.doubles = c.doubles[:0]
 		for _, x := range c.ints {

@@ -62,10 +62,15 @@ func Job(o Options, hooks Hooks) (runtime.Spec, runtime.Stream, error) {
 	t := &tally{hooks: hooks, step: state.Step(), tests: map[int]mlp.Score{}}
 	follow := paramserver.Hooks{Step: t.addStep, Report: t.addReport}
 	follow.Checkpoint = func(s *paramserver.State) error {
-		if err := t.endEpoch(); err != nil || o.Checkpoint == "" {
-			return err
+		if o.Checkpoint != "" {
+			if err := s.Save(o.Checkpoint); err != nil {
+				return err
+			}
 		}
-		return s.Save(o.Checkpoint)
+		if s.Step() >= o.Epochs*t.stepsPerEpoch { // the job has ended, so no more scores will come
+			return t.endEpoch()
+		}
+		return nil
 	}
 	spec, stream := paramserver.Job(Name, state, follow)
 	spec.Params, err = json.Marshal(o)
