@@ -1,0 +1,101 @@
+package meter
+
+import (
+	"math"
+	"testing"
+	"time"
+
+	"github.com/tributary/tributary/runtime/internal/frame"
+	"github.com/tributary/tributary/runtime/internal/link"
+)
+
+const ms = time.Millisecond
+
+func near(got, want float64) bool { return math.Abs(got-want) <= 0.1*want }
+
+func TestMeterAndLedger(t *testing.T) {
+	var m Meter
+	var queue Queue
+	ledger := Ledger{}
+	hops := []link.Hop{{Switch: "low"}, {Switch: "high"}}
+	// Two ranks hand over 150 chunks each at once, by a clock an hour off. One gets through every 10 ms.
+	for i := range 300 {
+		now := time.Duration(i+1) * 10 * ms
+		f := frame.Frame{Kind: frame.Up, Job: 1, Epoch: 1, Codec: frame.Zstd, Size: 2900, Body: make([]byte, 900)}
+		f.Chunk, f.Chunks = i/2, 150
+		m.Count(now, hops, &f, 1000, queue.Wait(time.Hour, now))
+		if now%Interval == 0 {
+			for _, r := range m.Read(now) {
+				ledger.Add(now, "member", r)
+			}
+		}
+	}
+	for _, hop := range hops {
+		a := ledger.Get(Way{Switch: hop.Switch})
+		if a.Messages != 2 || a.Streams != 2 || a.Frames != 300 || a.Bytes != 300_000 || a.RawBytes != 900_000 || !near(a.BackedUp.Seconds(), 3) {
+			t.Errorf("%s: %+v", hop.Switch, a)
+		}
+		if r := a.Recent(3 * time.Second); !near(r.Throughput, 100_000) || !near(r.BackedUp, 1) || a.Recent(4*time.Second) != (Rates{}) {
+			t.Errorf("%s: %+v", hop.Switch, r)
+		}
+	}
+	if m.Read(4 * time.Second); len(m.Read(5*time.Second)) > 0 {
+		t.Error("an idle link is still reported")
+	}
+}
+
+// A trial drives an estimator of a link declared at 1 Gbit/s.
+type trial struct {
+	Estimator
+	now   time.Duration
+	flips int
+}
+
+// run lets time pass on a link of some real rate, which is backed up for a share of it.
+func (tr *trial) run(length time.Duration, rate, busy float64) {
+	for end := tr.now + length; tr.now < end; tr.now += Interval {
+		backedUp := time.Duration(busy * float64(Interval))
+		tr.Add(tr.now, Reading{Job: 1, Counts: Counts{BackedUp: backedUp, BackedUpBytes: int64(rate * 1e9 / 8 * backedUp.Seconds())}})
+		if bytes := int64(tr.Probe(tr.now)); bytes > 0 {
+			tr.Add(tr.now, Reading{Counts: Counts{Bytes: bytes, BackedUpBytes: bytes, BackedUp: time.Duration(float64(bytes) * 8 / rate)}})
+		}
+		was := tr.Slow > 0
+		if tr.Update(tr.now, 1); was != (tr.Slow > 0) {
+			tr.flips++
+		}
+	}
+}
+
+func TestEstimatorFollowsALink(t *testing.T) {
+	var tr trial
+	for _, step := range []struct {
+		what             string
+		length           time.Duration
+		rate, busy, want float64
+	}{
+		{"full at its rate", time.Minute, 0.95, 1, 0},
+		{"brief stalls", time.Minute, 0.1, 0.2, 0},
+		{"slowed", 3 * time.Second, 0.1, 1, 0.1},
+		{"relieved by a new plan", 5 * time.Minute, 0.1, 0, 0.1},
+		{"somewhat better", 10 * time.Second, 0.3, 0, 0.3},
+		{"recovered", 6 * time.Second, 0.95, 0, 0},
+	} {
+		if tr.run(step.length, step.rate, step.busy); !near(tr.Slow, step.want) {
+			t.Errorf("%s: the estimate is %v, want %v", step.what, tr.Slow, step.want)
+		}
+	}
+	if tr.flips != 2 {
+		t.Errorf("it changed its mind %d times", tr.flips)
+	}
+}
+
+func TestEstimatorDoesNotFlapWithTheLink(t *testing.T) {
+	var tr trial
+	for range 100 {
+		tr.run(3*time.Second, 0.1, 1)
+		tr.run(3*time.Second, 1, 1)
+	}
+	if tr.flips > 25 {
+		t.Errorf("it followed %d of 200 changes", tr.flips)
+	}
+}
