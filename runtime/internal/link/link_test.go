@@ -105,7 +105,16 @@ func TestIdleConnectionsDoNotLockMembersOut(t *testing.T) {
 	}
 }
 
-// pipe returns two ends in memory, for a bubble with a clock of its own.
+// bubble runs a test on a clock that jumps ahead whenever everything waits.
+func bubble(t *testing.T, test func(*testing.T)) {
+	defer func(start time.Time) { clockStart = start }(clockStart)
+	synctest.Test(t, func(t *testing.T) {
+		clockStart = time.Now()
+		test(t)
+	})
+}
+
+// pipe returns two ends in memory.
 func pipe(t *testing.T) (*Conn, net.Conn) {
 	ours, theirs := net.Pipe()
 	c, _ := open(t.Context(), ours, nil)
@@ -114,7 +123,7 @@ func pipe(t *testing.T) (*Conn, net.Conn) {
 }
 
 func TestOnlySilenceEndsAnIdleConnection(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
+	bubble(t, func(t *testing.T) {
 		c, frozen := pipe(t)
 		go func() { _, _ = io.Copy(io.Discard, frozen) }()
 		start := time.Now()
@@ -134,7 +143,7 @@ func TestOnlySilenceEndsAnIdleConnection(t *testing.T) {
 }
 
 func TestShapingKeepsTheRateAndTheConnection(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
+	bubble(t, func(t *testing.T) {
 		parent, other := pipe(t)
 		child, _ := open(t.Context(), other, nil)
 		defer child.Close()
