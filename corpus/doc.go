@@ -15,6 +15,6 @@
 //
 // Memory does not follow the size of the input. A page or record is held whole,
 // and so is limited to [MaxDocument] bytes. Only uncompressed and bzip2 files
-// in UTF-8 can be divided; any other file is one split, marked as
-// [Split.Sequential].
+// in UTF-8 can be divided, and no dump with comments or CDATA. Any other large
+// file is one split, marked as [Split.Sequential].
 package corpus

@@ -2,11 +2,8 @@ package corpus
 
 import (
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
-
-	"github.com/zeebo/xxh3"
 )
 
 // An Opener opens a file or folder for reading, as [os.Open] does. This package
@@ -29,6 +26,7 @@ type File struct {
 	Name string `json:"name"`
 	Size int64  `json:"size"`
 	// Fingerprint is a hash of samples of the content: of all of it, for a small file.
+	// The more files were listed together, the fewer samples each has.
 	Fingerprint string `json:"fingerprint"`
 	Format      Format `json:"format"`
 	// Compression is "bzip2", "gzip", "zstd" or empty.
@@ -71,30 +69,9 @@ func (f File) compare(file *os.File, info fs.FileInfo) error {
 	if info.Size() != f.Size {
 		return fmt.Errorf("a different file, of %d bytes instead of %d: %s", info.Size(), f.Size, advice)
 	}
-	found, err := fingerprint(file, f.Size)
+	found, err := fingerprint(file, f.Size, samplesIn(f.Fingerprint))
 	if err == nil && found != f.Fingerprint {
 		return fmt.Errorf("a different file of the same size: %s", advice)
 	}
 	return err
-}
-
-// fingerprint hashes evenly spaced samples, the file's first and last bytes among them.
-func fingerprint(r io.ReaderAt, size int64) (string, error) {
-	const samples, sampleSize = 16, 16 << 10
-	if size <= samples*sampleSize {
-		return hashSamples(r, 1, size, func(int64) int64 { return 0 })
-	}
-	return hashSamples(r, samples, sampleSize, func(i int64) int64 { return (size - sampleSize) * i / (samples - 1) })
-}
-
-func hashSamples(r io.ReaderAt, count, size int64, offset func(i int64) int64) (string, error) {
-	var hash uint64
-	sample := make([]byte, size)
-	for i := range count {
-		if _, err := r.ReadAt(sample, offset(i)); err != nil {
-			return "", err
-		}
-		hash = xxh3.HashSeed(sample, hash)
-	}
-	return fmt.Sprintf("%016x", hash), nil
 }

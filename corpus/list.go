@@ -53,7 +53,7 @@ func describeAll(ctx context.Context, open Opener, found []candidate, options Op
 		group.Go(func() {
 			r := NewReader(open, options)
 			for i := next.Add(1) - 1; i < int64(len(found)); i = next.Add(1) - 1 {
-				results[i].file, results[i].err = r.describe(ctx, found[i].name)
+				results[i].file, results[i].err = r.describe(ctx, found[i].name, samplesFor(len(found)))
 			}
 		})
 	}
@@ -61,7 +61,7 @@ func describeAll(ctx context.Context, open Opener, found []candidate, options Op
 	return results
 }
 
-func (r *Reader) describe(ctx context.Context, name string) (File, error) {
+func (r *Reader) describe(ctx context.Context, name string, samples int64) (File, error) {
 	if err := ctx.Err(); err != nil {
 		return File{}, err
 	}
@@ -78,7 +78,7 @@ func (r *Reader) describe(ctx context.Context, name string) (File, error) {
 		return File{}, errSpecial // as in /proc
 	}
 	file.Name, file.Size = name, info.Size()
-	file.Fingerprint, err = fingerprint(f, file.Size)
+	file.Fingerprint, err = fingerprint(f, file.Size, samples)
 	return file, err
 }
 

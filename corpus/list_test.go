@@ -81,9 +81,10 @@ func TestInputsThatAreRefused(t *testing.T) {
 }
 
 func TestNotesOnWhatIsRead(t *testing.T) {
-	inFolder(t, map[string]string{"dump": string(dump()), "md5sums": "café"})
+	inFolder(t, map[string]string{"dump": string(dump()), "md5sums": "café", "dump2.bz2": ""})
 	got := strings.Join(must(read(corpus.Options{Encoding: "latin1"}, ".", "dump")).notes, "\n")
 	want := "reading dump as often as it is named\n" +
+		"nothing to read in dump2.bz2: empty\n" +
 		"reading md5sums as plain text, beside the dumps\n" +
 		"reading md5sums as UTF-8, which it is, and not as windows-1252"
 	if got != want {
@@ -99,7 +100,7 @@ func TestAChangedFileIsNoticed(t *testing.T) {
 		t.Fatal("the file that was listed does not pass: ", err)
 	}
 	split := corpus.Splits(files, 1, corpus.Options{})[0]
-	for _, other := range []string{large + "x", "T" + large[1:], large[:len(large)-1] + "x"} {
+	for _, other := range []string{large + "x", "T" + large[1:], large[:len(large)-1] + "x", large[:321_000] + "T" + large[321_001:]} {
 		write(t, "f", other)
 		_, readErr := corpus.NewReader(os.Open, corpus.Options{}).Read(t.Context(), split, new(outcome).handler())
 		if err := files[0].Check(os.Open); !mentions(err, "f: a different file") || !mentions(readErr, "f: a different file") {

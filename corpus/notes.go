@@ -24,13 +24,15 @@ func (o omissions) notes() (notes []string) {
 // surprises returns notes on files that are read, but perhaps not as the user expects.
 func surprises(files []File, options Options) (notes []string) {
 	given, _ := options.encoding()
-	var repeated, texts, overruled []string
+	var repeated, empty, texts, overruled []string
 	hasDumps := false
 	for i, file := range files {
 		if i > 0 && files[i-1].Name == file.Name {
 			repeated = append(repeated, file.Name)
 		}
-		if file.Format == PlainText {
+		if file.Size == 0 {
+			empty = append(empty, file.Name)
+		} else if file.Format == PlainText {
 			texts = append(texts, file.Name)
 		}
 		if given != "" && given != "utf-8" && file.Encoding == "" {
@@ -40,6 +42,9 @@ func surprises(files []File, options Options) (notes []string) {
 	}
 	if len(repeated) > 0 {
 		notes = append(notes, fmt.Sprintf("reading %s as often as it is named", some(slices.Compact(repeated))))
+	}
+	if len(empty) > 0 {
+		notes = append(notes, fmt.Sprintf("nothing to read in %s: empty", some(empty)))
 	}
 	if hasDumps && len(texts) > 0 {
 		notes = append(notes, fmt.Sprintf("reading %s as plain text, beside the dumps", some(texts)))

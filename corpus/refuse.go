@@ -75,7 +75,7 @@ func errNotRecords(head []byte) error {
 	if bytes.HasPrefix(trimHead(head), []byte("[")) {
 		return errors.New("this is a JSON array, not JSON Lines: put each record on a line with jq -c '.[]'")
 	}
-	return refusal{"not JSON Lines", "leave it out, or do without --field"}
+	return refusal{"not JSON Lines, which starts with {", "leave it out, or do without --field"}
 }
 
 func isBlank(head []byte) bool { return len(trimHead(head)) == 0 }

@@ -59,6 +59,7 @@ func TestTextIsNeverGarbled(t *testing.T) {
 	lines := strings.Repeat("a line of text\n", 20_000)
 	wantError(t, corpus.Options{}, []byte(lines+"caf\xe9\n"), "line 20001, byte 300003", "--encoding")
 	wantError(t, corpus.Options{}, []byte(lines+"\x00"), "line 20001", "binary")
+	wantError(t, corpus.Options{}, []byte(lines[:90]+"\x00"), "line 7", "tr -d")
 	wantError(t, corpus.Options{}, []byte("cut in a charact\xc3"), "not UTF-8")
 	wantError(t, corpus.Options{}, []byte("\xff\xfea\x00\n\x00\x00\xd8b\x00"), "line 2", "not utf-16le")
 	wantError(t, corpus.Options{}, []byte("\xff\xfea\x00b"), "not utf-16le")

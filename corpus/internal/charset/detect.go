@@ -73,8 +73,8 @@ func unmarkedUTF16(head []byte) string {
 	return ""
 }
 
-// IsBinary reports whether head, after any conversion, has what no text has:
-// a zero byte, or many control characters.
+// IsBinary reports whether head, after any conversion, is binary data rather than
+// text with a few faults. The signs are control characters, zeros and not being UTF-8.
 func IsBinary(head []byte) bool {
 	head = head[:min(len(head), 8192)]
 	controls := 0
@@ -83,7 +83,16 @@ func IsBinary(head []byte) bool {
 			controls++
 		}
 	}
-	return bytes.IndexByte(head, 0) >= 0 || controls > max(2, len(head)/4)
+	hasZero, invalid := bytes.IndexByte(head, 0) >= 0, !utf8.Valid(head)
+	switch {
+	case hasZero && invalid:
+		return true
+	case hasZero:
+		return controls > len(head)/32
+	case invalid:
+		return controls > max(2, len(head)/32)
+	}
+	return controls > max(2, len(head)/4)
 }
 
 // IsMarked reports whether head starts with a byte-order mark.
