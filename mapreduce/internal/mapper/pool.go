@@ -87,5 +87,5 @@ func (l *lane) run(read func(func(corpus.Document) error) error) (err error) {
 	if l.document == nil {
 		l.document = l.pool.newMap(l.table)
 	}
-	return read(func(doc corpus.Document) error { return cmp.Or(l.document(doc), l.table.Err()) })
+	return read(func(doc corpus.Document) error { return cmp.Or(l.document(doc), l.table.Flush()) })
 }

@@ -22,6 +22,10 @@ type Table struct {
 	order []uint64 // see sorted
 	store *Store
 	err   error
+
+	pending [64]slot // short keys that are not yet in slots
+	waiting uint
+	touched uint64 // only keeps the compiler from dropping the loads of settle
 }
 
 // A slot holds a short key itself, so that finding one touches nothing else.
@@ -54,8 +58,12 @@ func newTable(store *Store) *Table {
 	return &Table{slots: make([]slot, firstSlots), seeds: [2]uint64{rand.Uint64(), rand.Uint64()}, op: store.runs.Op, store: store}
 }
 
-// Err returns the first error of any Add. After one, the table's content is of no use.
-func (t *Table) Err() error { return t.err }
+// Flush completes all Adds, as it must before the store is read, and returns the
+// first error of any. After one, the table's content is of no use.
+func (t *Table) Flush() error {
+	t.settle()
+	return t.err
+}
 
 // Add combines value with that of key. It may read key up to its capacity.
 func (t *Table) Add(key []byte, value int64) {
@@ -71,20 +79,37 @@ func (t *Table) Add(key []byte, value int64) {
 	}
 	lo := binary.LittleEndian.Uint64(key[:8]) & shortMasks[n].lo
 	hi := binary.LittleEndian.Uint64(key[8:16])&shortMasks[n].hi | uint64(n+1)<<56
+	t.pending[t.waiting] = slot{lo, hi, value}
+	if t.waiting++; t.waiting == uint(len(t.pending)) {
+		t.settle()
+	}
+}
 
-	for i := t.home(lo, hi); ; i = t.after(i) {
+// settle moves the pending keys to their slots. Most of the time goes to cache misses,
+// so it first loads all their homes in a loop without branches, where the misses overlap.
+func (t *Table) settle() {
+	pending := t.pending[:t.waiting]
+	t.waiting = 0
+	var touched uint64
+	for i := range pending {
+		touched += t.slots[t.home(pending[i].lo, pending[i].hi)].hi
+	}
+	t.touched = touched
+
+	for _, p := range pending {
+		i := t.home(p.lo, p.hi)
 		s := &t.slots[i]
-		if (s.lo^lo)|(s.hi^hi) == 0 {
-			if sum := s.value + value; t.op == agg.KeyedSumInt64 && sum > s.value && value > 0 {
-				s.value = sum
-			} else {
-				t.combine(s, value)
-			}
-			return
+		for (s.lo^p.lo)|(s.hi^p.hi) != 0 && s.hi != 0 {
+			i = t.after(i)
+			s = &t.slots[i]
 		}
-		if s.hi == 0 {
-			t.fill(s, slot{lo, hi, value})
-			return
+		switch sum := s.value + p.value; {
+		case s.hi == 0:
+			t.fill(s, p)
+		case t.op == agg.KeyedSumInt64 && sum > s.value && p.value > 0:
+			s.value = sum
+		default:
+			t.combine(s, p.value)
 		}
 	}
 }

@@ -27,6 +27,12 @@ func read(t interface{ Fatalf(string, ...any) }, m *Message, i int) map[string]i
 	return entries
 }
 
+func flush(t interface{ Fatal(...any) }, table *Table) {
+	if err := table.Flush(); err != nil {
+		t.Fatal(err)
+	}
+}
+
 func TestChunksEqualAMap(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		op := agg.KeyedOp(rapid.IntRange(0, 2).Draw(t, "op"))
@@ -44,6 +50,7 @@ func TestChunksEqualAMap(t *testing.T) {
 				}
 				want[key] = value
 			}
+			flush(t, table)
 			checkMessage(t, store, want)
 		}
 	})
@@ -78,6 +85,7 @@ func TestManyKeysStayWithinTheLimit(t *testing.T) {
 				t.Fatalf("holds %d bytes", table.size())
 			}
 		}
+		flush(t, table)
 		if runs := len(store.runs.Sources()); runs == 0 || runs > 20 {
 			t.Errorf("%d runs", runs)
 		}
@@ -98,13 +106,15 @@ func TestErrors(t *testing.T) {
 	a, b := store.NewTable(), store.NewTable()
 	a.Add([]byte("big"), math.MaxInt64)
 	b.Add([]byte("big"), 1)
+	flush(t, a)
+	flush(t, b)
 	if _, err := store.Message(1).Chunk(0, nil); !errors.Is(err, agg.ErrOverflow) {
 		t.Errorf("overflow across tables: %v", err)
 	}
-	if a.Add([]byte("big"), 1); !errors.Is(a.Err(), agg.ErrOverflow) {
-		t.Errorf("overflow in a table: %v", a.Err())
+	if a.Add([]byte("big"), 1); !errors.Is(a.Flush(), agg.ErrOverflow) {
+		t.Errorf("overflow in a table: %v", a.Flush())
 	}
-	if b.Add(make([]byte, agg.MaxKeyLen+1), 1); b.Err() == nil {
+	if b.Add(make([]byte, agg.MaxKeyLen+1), 1); b.Flush() == nil {
 		t.Error("took a key that is too long")
 	}
 }
