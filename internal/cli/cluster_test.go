@@ -71,7 +71,7 @@ func TestAJobsPageNeedsThePrintedPassword(t *testing.T) {
 	job := newProcess(t, append(endlessJob, "--http", anyPort)...).start()
 	var found []string
 	testenv.Eventually(t, "the job says where to watch", func() bool {
-		found = regexp.MustCompile(`(http://\S+) .* password (\w+)\n`).FindStringSubmatch(job.said())
+		found = regexp.MustCompile(`(http://\S+) .* password:\n(\w+)\n`).FindStringSubmatch(job.said())
 		return found != nil
 	})
 	for password, want := range map[string]int{found[2]: http.StatusOK, "guess": http.StatusUnauthorized} {

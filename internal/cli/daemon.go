@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"os/signal"
 
 	"github.com/spf13/cobra"
 
@@ -97,6 +98,7 @@ func (d *daemonFlags) runMember(cmd *cobra.Command, self local.Member, start fun
 	return d.run(cmd.Context(), func() error {
 		members := []local.Member{self}
 		if d.supervised {
+			signal.Ignore(os.Interrupt) // Ctrl-C is for the parent, which must not see members fail first
 			brief, dismissed, err := local.ReadBrief(cmd.InOrStdin())
 			if err != nil {
 				return err

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	goruntime "runtime"
 
+	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
 	"github.com/tributary/tributary/cluster"
@@ -34,7 +35,8 @@ func (t *throwaway) add(cmd *cobra.Command) {
 
 func (t *throwaway) start(cmd *cobra.Command, cfg local.Config) (c *local.Cluster, err error) {
 	if t.workers > 0 && t.workers != cfg.Tree.Workers() {
-		return nil, fmt.Errorf("the job has input for %d workers, but the topology has %d: the numbers must match", t.workers, cfg.Tree.Workers())
+		return nil, fmt.Errorf("the job has input for %s, but the topology has %d: the numbers must match",
+			english.Plural(t.workers, "worker", ""), cfg.Tree.Workers())
 	}
 	if cfg.Tree.Workers() == 0 {
 		return nil, fmt.Errorf("the topology %s has no workers: give a switch \"workers\" or \"hosts\"", t.treeFile)
@@ -88,7 +90,7 @@ func (t *throwaway) announce(cmd *cobra.Command, c *local.Cluster, key *cluster.
 	}
 	password := key.Token()
 	if t.keyFile != "" {
-		password = "from 'tributary token'"
+		password = "what 'tributary token' prints"
 	}
-	fmt.Fprintf(cmd.ErrOrStderr(), "Watch at %s with any user name, and the password %s\n", c.Coordinator().URL(), password)
+	fmt.Fprintf(cmd.ErrOrStderr(), "Watch at %s with any user name and this password:\n%s\n", c.Coordinator().URL(), password)
 }

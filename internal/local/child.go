@@ -7,7 +7,6 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
 )
 
@@ -39,9 +38,7 @@ func (c Child) run(ctx context.Context, program, join string, brief Brief, faile
 		argv = append(argv, "--bind="+hostOf(join))
 	}
 	cmd := exec.CommandContext(ctx, argv[0], argv[1:]...)
-	// In a group of its own, the child does not see Ctrl-C, so its end cannot be
-	// taken for a failure. If this process dies, the kernel also wakes a stopped child.
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	cmd.SysProcAttr = wakeWhenOrphaned()
 	output := &lastWords{alarm: c.ViaFailure, raise: failed}
 	cmd.Stderr = output
 	lifeline, err := cmd.StdinPipe()
@@ -51,6 +48,7 @@ func (c Child) run(ctx context.Context, program, join string, brief Brief, faile
 	cmd.Cancel, cmd.WaitDelay = lifeline.Close, grace
 	if c.Via != nil {
 		cmd.WaitDelay = launcherGrace
+		cmd.SysProcAttr.Setpgid = true // it would act on Ctrl-C by itself
 	}
 	if err := cmd.Start(); err != nil {
 		return err
