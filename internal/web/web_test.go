@@ -88,7 +88,7 @@ func TestPage(t *testing.T) {
 	b.shows("#headline", "Link s0 is the busiest100% of its 1 Gbit/s, backed up 80% of the time")
 	b.marks(".busiest > .stream", "s0")
 	b.marks("rect.mark", "s2")
-	b.has(`[...document.querySelectorAll("#tree .stream")].map((e) => Math.round((e.getAttribute("stroke-width") - 1.25) / 17.75 * 9))`, "9,8,1,2,6,5,5")
+	b.has(`[...document.querySelectorAll("#tree .stream")].map((e) => (e.getAttribute("stroke-width") - 1) / 2)`, "9,8,1,2,6,5,5")
 
 	t.Log("the keyboard chooses a link, which has a history")
 	b.press("#tree", kb.ArrowDown+kb.ArrowDown+kb.ArrowRight)

@@ -23,7 +23,7 @@ const rows = [
 /** @param {Link} link @param {Sample[]} samples */
 export function describeLink(link, samples) {
   const { up, down } = link;
-  const congestion = `Congestion ${format.number(link.planned)} planned${up ? `, ${format.number(link.measured)} measured` : ""}`;
+  const congestion = `congestion ${up ? `${format.number(link.measured)}, planned ` : ""}${format.number(link.planned)}`;
   return [
     html("div", { class: "title" },
       html("h2", {}, "Link ", named(link.name), " → ", named(link.parent || "destination")),

@@ -9,9 +9,8 @@
  * @property {Link} [busiest]
  */
 
-// Links with the same load measure a little differently each second. Within this margin,
-// the mark goes to one that a job waits for, and otherwise stays where it is.
-const margin = 0.9;
+// Links with the same load measure a little differently each second. The mark stays where it is within this margin.
+const margin = 0.92;
 
 /** The share of its declared rate that a link carries in its fuller direction. @param {Link} link */
 export const share = (link) => Math.max(link.up?.utilization ?? 0, link.down?.utilization ?? 0);
@@ -30,10 +29,10 @@ export function judge(scene, marked) {
   if (most === 0) return { flowing, weight: () => 0 };
 
   const weight = (/** @type {Link} */ link) => load(link) / most;
-  const close = scene.links.filter((link) => weight(link) >= (flowing ? margin : 1));
-  const awaited = close.filter((link) => scene.jobs.some((job) => job.waiting_for?.includes(`link ${link.name}`)));
-  const candidates = awaited.length > 0 ? awaited : close;
-  const busiest = candidates.find((link) => flowing && link.name === marked) ?? candidates.reduce((a, b) => (load(b) > load(a) ? b : a));
+  const jittery = flowing && scene.jobs[0].state === "running";
+  const busiest =
+    scene.links.find((link) => jittery && link.name === marked && weight(link) >= margin) ??
+    scene.links.find((link) => weight(link) === 1);
   return { flowing, weight, busiest };
 }
 

@@ -26,11 +26,11 @@ export function drawTree(branches, load, chosen, free) {
 
   /** @param {Placed} it */
   function stream({ link, path }) {
-    const thickness = 1.25 + (thickest - 1.25) * load.weight(link);
+    const thickness = 1 + Math.round(2 * (thickest - 1) * load.weight(link)) / 2; // in steps, so that it does not tremble
     return svg("g", { "data-link": link.name, class: classes(link === load.busiest && "busiest", link.slowRate > 0 && "slow") },
       svg("title", {}, `${link.name} → ${link.parent || "destination"}: ${figures(link, load)}`),
       svg("path", { class: classes("halo", link === chosen && "chosen"), d: path, "stroke-width": thickness + 10 }),
-      svg("path", { class: "stream", d: path, "stroke-width": thickness.toFixed(1) }));
+      svg("path", { class: "stream", d: path, "stroke-width": thickness }));
   }
 
   /** @param {Placed} it */
@@ -43,14 +43,14 @@ export function drawTree(branches, load, chosen, free) {
   /** @param {Placed} it */
   function tag({ link, middle, room, angle }) {
     const word = link.slowRate ? "slow" : link === load.busiest ? "busiest" : "";
-    const roomy = !rings && room >= 150 && load.busiest;
-    const brief = !rings && load.busiest;
-    if (!word && !brief && link !== chosen) return undefined;
-    const text = rings ? format.shorten(link.name, 14) : roomy ? figures(link, load) : congestion(link);
-    const label = !word ? text : rings || roomy ? `${word} · ${text}` : word;
-    const at = angle === undefined ? middle : beside(middle, angle, label);
     const kind = classes(link === load.busiest && "busiest", link.slowRate > 0 && "slow");
-    return svg("g", { "data-link": link.name, class: `tag ${kind}` }, ...pill(label, at, width));
+    const group = { "data-link": link.name, class: `tag ${kind}` };
+    if (rings) {
+      const text = (word && `${word} · `) + format.shorten(link.name, 14);
+      return (word || link === chosen) && svg("g", group, ...pill([text], angle === undefined ? middle : beside(middle, angle, text), width));
+    }
+    const lines = [word, load.busiest ? (room >= 150 ? figures(link, load) : congestion(link)) : ""].filter(Boolean);
+    return lines.length > 0 && svg("g", group, ...pill(lines, middle, width));
   }
 
   /** @param {Placed} it */
@@ -58,7 +58,7 @@ export function drawTree(branches, load, chosen, free) {
   return svg("svg", { width, height, class: rings ? "rings" : "rows", "aria-hidden": true },
     svg("g", {}, ...placed.map(stream)),
     svg("g", {}, ...placed.map(node)),
-    svg("g", { class: "destination" }, ...pill("destination", destination, width, 28)),
+    svg("g", { class: "destination" }, ...pill(["destination"], destination, width, 7)),
     svg("g", {}, ...placed.filter((it) => !urgent(it)).map(tag), ...placed.filter(urgent).map(tag)));
 }
 
@@ -72,7 +72,7 @@ const figures = (link, load) => (load.flowing ? `${congestion(link)} · ${format
 const workers = (link) => format.count(link.workers, "worker") + (link.deadWorkers ? `, ${link.deadWorkers} dead` : "");
 
 /** @param {string} text */
-const pillWidth = (text, height = 20) => [...text].length * 6.8 + height * 0.8;
+const pillWidth = (text) => [...text].length * 6.8 + 16;
 
 /** Links in rings are short, so a tag stands to one side. @param {Point} at @param {number} angle @param {string} text */
 function beside({ x, y }, angle, text) {
@@ -80,13 +80,15 @@ function beside({ x, y }, angle, text) {
   return steep ? { x: x + (angle < 180 ? 1 : -1) * (pillWidth(text) / 2 + 12), y } : { x, y: y - 30 };
 }
 
-/** Text in a rounded box that stays inside the drawing. @param {string} text @param {Point} at @param {number} limit */
-function pill(text, at, limit, height = 20) {
-  const width = pillWidth(text, height);
+/** Lines of text in a rounded box that stays inside the drawing. @param {string[]} lines @param {Point} at @param {number} limit */
+function pill(lines, at, limit, padding = 0) {
+  const lineHeight = 14;
+  const width = Math.max(...lines.map(pillWidth)) + 2 * padding;
+  const height = lines.length * lineHeight + 6 + padding;
   const x = Math.min(Math.max(at.x, width / 2 + 1), limit - width / 2 - 1);
   return [
-    svg("rect", { x: x - width / 2, y: at.y - height / 2, width, height, rx: height / 2 }),
-    svg("text", { x, y: at.y, class: "centred" }, text),
+    svg("rect", { x: x - width / 2, y: at.y - height / 2, width, height, rx: 10 + padding / 2 }),
+    ...lines.map((line, i) => svg("text", { x, y: at.y + lineHeight * (i - (lines.length - 1) / 2), class: "centred" }, line)),
   ];
 }
 
