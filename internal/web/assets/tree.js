@@ -27,7 +27,7 @@ export function drawTree(branches, load, chosen, free) {
   /** @param {Placed} it */
   function stream({ link, path }) {
     const thickness = 1 + Math.round(2 * (thickest - 1) * load.weight(link)) / 2; // in steps, so that it does not tremble
-    return svg("g", { "data-link": link.name, class: classes(link === load.busiest && "busiest", link.slowRate > 0 && "slow") },
+    return svg("g", { "data-link": link.name, class: classes(...remarks(link, load)) },
       svg("title", {}, `${link.name} → ${link.parent || "destination"}: ${figures(link, load)}`),
       svg("path", { class: classes("halo", link === chosen && "chosen"), d: path, "stroke-width": thickness + 10 }),
       svg("path", { class: "stream", d: path, "stroke-width": thickness }));
@@ -42,25 +42,27 @@ export function drawTree(branches, load, chosen, free) {
 
   /** @param {Placed} it */
   function tag({ link, middle, room, angle }) {
-    const word = link.slowRate ? "slow" : link === load.busiest ? "busiest" : "";
-    const kind = classes(link === load.busiest && "busiest", link.slowRate > 0 && "slow");
-    const group = { "data-link": link.name, class: `tag ${kind}` };
+    const words = remarks(link, load);
+    const group = { "data-link": link.name, class: classes("tag", ...words) };
     if (rings) {
-      const text = (word && `${word} · `) + format.shorten(link.name, 14);
-      return (word || link === chosen) && svg("g", group, ...pill([text], angle === undefined ? middle : beside(middle, angle, text), width));
+      const text = [...words, format.shorten(link.name, 14)].join(" · ");
+      return (words.length > 0 || link === chosen) && svg("g", group, ...pill([text], angle === undefined ? middle : beside(middle, angle, text), width));
     }
-    const lines = [word, load.busiest ? (room >= 150 ? figures(link, load) : congestion(link)) : ""].filter(Boolean);
+    const lines = load.busiest ? [...words, room >= 150 ? figures(link, load) : congestion(link)] : words;
     return lines.length > 0 && svg("g", group, ...pill(lines, middle, width));
   }
 
   /** @param {Placed} it */
-  const urgent = ({ link }) => link === load.busiest || link.slowRate > 0;
+  const urgent = ({ link }) => remarks(link, load).length > 0;
   return svg("svg", { width, height, class: rings ? "rings" : "rows", "aria-hidden": true },
     svg("g", {}, ...placed.map(stream)),
     svg("g", {}, ...placed.map(node)),
     svg("g", { class: "destination" }, ...pill(["destination"], destination, width, 7)),
     svg("g", {}, ...placed.filter((it) => !urgent(it)).map(tag), ...placed.filter(urgent).map(tag)));
 }
+
+/** What there is to say about a link. Each word is a class too. @param {Link} link @param {Load} load */
+const remarks = (link, load) => [link === load.busiest ? "busiest" : "", link.slowRate ? "slow" : ""].filter(Boolean);
 
 /** @param {Link} link */
 const congestion = (link) => format.number(link.measured || link.planned);
