@@ -157,7 +157,7 @@ func TestReport(t *testing.T) {
 	}
 
 	b := newTab(t)
-	b.visit("file://"+file)
+	b.visit("file://" + file)
 	b.shows("#headline", "Link "+hostileSwitch+" was the busiest")
 	b.shows("#census", hostileMember)
 	b.shows("#jobs .events", hostileSwitch)

@@ -64,9 +64,9 @@ export class WhatIf {
     const job = jobs.findLast((job) => job.state === "running");
     const against = job ? `, against ${format.number(job.congestion)} for job #${job.id}` : "";
     update(byId("outcome"), ...(plan ? ["Congestion ", html("b", {}, format.number(plan.congestion)), against] : [`No plan: ${problem}`]));
-    this.#answered = question;
+    this.#answered = plan ? question : ""; // after a failure, the next refresh asks again
     this.#page.plan = plan;
     this.#page.draw();
-    this.#ask();
+    if (plan) this.#ask();
   }
 }
