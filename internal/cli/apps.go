@@ -5,6 +5,7 @@ import (
 
 	"github.com/tributary/tributary/apps/paramserver"
 	"github.com/tributary/tributary/apps/wordcount"
+	"github.com/tributary/tributary/internal/experiment"
 	"github.com/tributary/tributary/internal/tensorsum"
 	"github.com/tributary/tributary/internal/train"
 	"github.com/tributary/tributary/internal/vectorbench"
@@ -23,6 +24,7 @@ var apps = map[string]runtime.App{
 
 // tasks are what this program's workers can run.
 var tasks = map[string]runtime.Task{
+	experiment.Name:    experiment.Gradients,
 	tensorsum.Name:     tensorsum.Task,
 	train.Name:         train.Task,
 	vectorbench.Name:   vectorbench.Task,

@@ -60,11 +60,12 @@ func (o Options) manyJobs(ctx context.Context, f *Figure, setting func(x int) (j
 func (o Options) arrivals(rates string, run int) (jobs []*topology.Tree, err error) {
 	random := treegen.Rand(o.Seed, run)
 	for range jobCount {
-		job, err := o.tree(treegen.Loads[random.IntN(len(treegen.Loads))], rates, random)
+		load := treegen.Loads[random.IntN(len(treegen.Loads))]
+		tree, err := o.tree(treegen.Paper(load, rates), random)
 		if err != nil {
 			return nil, err
 		}
-		jobs = append(jobs, job)
+		jobs = append(jobs, tree)
 	}
 	return jobs, nil
 }
@@ -74,8 +75,8 @@ func (o Options) arrivals(rates string, run int) (jobs []*topology.Tree, err err
 func together(jobs []*topology.Tree, strategy string, capacity int) (congestion float64, err error) {
 	n := jobs[0].Len()
 	messages, held, available := make([]int, n), make([]int, n), slices.Repeat([]bool{true}, n)
-	for _, job := range jobs {
-		plan, err := placement.Place(strategy, placement.Problem{Tree: job, K: budgetPerJob, Available: available})
+	for _, tree := range jobs {
+		plan, err := placement.Place(strategy, placement.Problem{Tree: tree, K: budgetPerJob, Available: available})
 		if err != nil {
 			return 0, err
 		}

@@ -25,9 +25,9 @@ var (
 	contenders = []string{"smc", "top", "max", "level"}
 )
 
-// tree returns the paper's tree with a new shuffle of a load.
-func (o Options) tree(load, rates string, random *rand.Rand) (*topology.Tree, error) {
-	tree, err := treegen.Paper(load, rates).Tree(random)
+// tree returns a tree with a new shuffle of its load.
+func (o Options) tree(spec treegen.Spec, random *rand.Rand) (*topology.Tree, error) {
+	tree, err := spec.Tree(random)
 	if err != nil || !o.FreeRoot {
 		return tree, err
 	}
@@ -60,7 +60,7 @@ func (o Options) oneJob(ctx context.Context, f *Figure, strategies []string, mea
 	for _, load := range treegen.Loads {
 		for _, rates := range treegen.Rates {
 			for run := range o.Runs {
-				tree, err := o.tree(load, rates, treegen.Rand(o.Seed, run))
+				tree, err := o.tree(treegen.Paper(load, rates), treegen.Rand(o.Seed, run))
 				if err := cmp.Or(err, ctx.Err()); err != nil {
 					return err
 				}
