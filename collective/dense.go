@@ -3,6 +3,8 @@ package collective
 import (
 	"context"
 	"fmt"
+	goruntime "runtime"
+	"slices"
 	"unsafe"
 
 	"github.com/tributary/tributary/agg"
@@ -93,7 +95,14 @@ func (c *dense[T]) keepInput(g *Group) {
 	if !ok {
 		kept = new([]T)
 	}
-	*kept = append((*kept)[:0], c.input...)
+	if cap(*kept) < len(c.input) {
+		*kept = make([]T, 0, len(c.input))
+	}
+	*kept = (*kept)[:0]
+	for piece := range slices.Chunk(c.input, 1<<20) {
+		*kept = append(*kept, piece...)
+		goruntime.Gosched() // a copy cannot be preempted, and gigabytes of it would silence the worker
+	}
 	c.input = *kept
 	c.release = func() { g.copies.Put(kept) }
 }

@@ -1,8 +1,9 @@
 // Allreduce fits a line to points that are spread over several processes, by
 // averaging their gradients through a cluster that is up. Start one for each rank:
 //
-//	RANK=0 WORLD_SIZE=2 go run ./examples/allreduce &
-//	RANK=1 WORLD_SIZE=2 go run ./examples/allreduce
+//	tributary up --topology example &
+//	TRIBUTARY_SWITCH=s3 RANK=0 WORLD_SIZE=2 go run ./examples/allreduce &
+//	TRIBUTARY_SWITCH=s6 RANK=1 WORLD_SIZE=2 go run ./examples/allreduce
 package main
 
 import (

@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
 	"github.com/tributary/tributary/agg"
@@ -135,9 +136,9 @@ func (b *benchRun) summarize(out io.Writer) error {
 			"bytes": b.options.Bytes, "workers": b.workers, "precision": b.options.Precision,
 		})
 	}
-	_, err := fmt.Fprintf(out, "%s from each of %d workers: median %s (%s to %s over %d rounds), %s/s\n",
-		humanize.IBytes(uint64(b.options.Bytes)), b.workers, formatSeconds(median), formatSeconds(least), formatSeconds(most),
-		n, humanize.IBytes(uint64(float64(b.options.Bytes)/median)))
+	_, err := fmt.Fprintf(out, "%s from each of %s: median %s (%s to %s over %s), %s/s\n",
+		humanize.IBytes(uint64(b.options.Bytes)), english.Plural(b.workers, "worker", ""), formatSeconds(median), formatSeconds(least), formatSeconds(most),
+		english.Plural(n, "round", ""), humanize.IBytes(uint64(float64(b.options.Bytes)/median)))
 	return err
 }
 

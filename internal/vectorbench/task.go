@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	goruntime "runtime"
 	"unsafe"
 
 	"github.com/tributary/tributary/agg"
@@ -51,7 +52,8 @@ func fill(v []float32, round, rank int) {
 		v[i] = element(i, round, rank)
 	}
 	for done := period; done < len(v); {
-		done += copy(v[done:], v[:min(done, 32*period)]) // from what stays in the cache
+		done += copy(v[done:], v[:min(done, 256*period)]) // from what stays in the cache
+		goruntime.Gosched()                               // copy cannot be preempted, and gigabytes of it would silence the worker
 	}
 }
 
