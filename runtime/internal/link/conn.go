@@ -62,7 +62,7 @@ type letter struct {
 
 // open shakes hands, by TLS if secure is not nil, and starts the connection's goroutines.
 func open(ctx context.Context, tcp net.Conn, secure func(net.Conn) *tls.Conn) (*Conn, error) {
-	c := &Conn{socket: &socket{Conn: tcp}, limit: maxGreeting, outbox: mailbox.New[letter](), stopped: make(chan struct{})}
+	c := &Conn{socket: &socket{Conn: tcp, kernel: newKernel(tcp)}, limit: maxGreeting, outbox: mailbox.New[letter](), stopped: make(chan struct{})}
 	c.stream = c.socket
 	if secure != nil {
 		stream := secure(c.socket)
@@ -96,7 +96,7 @@ func (c *Conn) Send(f frame.Frame) {
 // Read returns the next frame that is not a heartbeat. After an error the connection has ended.
 func (c *Conn) Read() (frame.Frame, frame.Arrival, error) {
 	for {
-		f, arrival, err := c.decoder.Read(c.stream, c.limit)
+		f, arrival, err := c.decoder.Read(exactReader{c}, c.limit)
 		if err != nil {
 			c.Fail(err)
 			return f, arrival, c.Err()
@@ -111,6 +111,17 @@ func (c *Conn) Read() (frame.Frame, frame.Arrival, error) {
 		}
 		return f, arrival, nil
 	}
+}
+
+// An exactReader is read with io.ReadFull alone, so it can tell the socket how many bytes are due.
+type exactReader struct{ *Conn }
+
+func (r exactReader) Read(p []byte) (int, error) {
+	const maxRecord = 16<<10 + 256 // of TLS, which may have read the start of one already
+	if r.socket.due = len(p); r.stream != r.socket {
+		r.socket.due -= maxRecord
+	}
+	return r.stream.Read(p)
 }
 
 // Silence returns how long ago the last byte came.
@@ -130,6 +141,8 @@ func (c *Conn) watch() error {
 		}
 		if now := c.socket.heard.Load(); now != heard {
 			silent, heard = -1, now
+		} else {
+			c.socket.kernel.hurry() // a frame may be trickling in
 		}
 	}
 	return errSilent

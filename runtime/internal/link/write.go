@@ -13,8 +13,7 @@ const batchSize = 256 << 10
 type writer struct {
 	*Conn
 	encoder frame.Encoder
-	pieces  net.Buffers // headers and bodies
-	unsent  net.Buffers
+	pieces  [][]byte // headers and bodies
 }
 
 func (c *Conn) write() error {
@@ -66,9 +65,7 @@ func (w *writer) batch(letters []letter) (n int, err error) {
 
 func (w *writer) flush() error {
 	if w.stream == w.socket {
-		w.unsent = w.pieces
-		_, err := w.unsent.WriteTo(w.socket.Conn) // writev, without a copy
-		return err
+		return w.socket.kernel.write(w.pieces)
 	}
 	w.socket.cork()
 	for _, piece := range w.pieces {
