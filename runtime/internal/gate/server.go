@@ -55,7 +55,7 @@ func Listen(ctx context.Context, address string, key *cluster.Key, insecure bool
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{listener: netutil.LimitListener(listener, maxConns), addr: netaddr.Of(listener.Addr()), host: hostOf(address), key: key}
+	s := &Server{listener: netutil.LimitListener(watchful{listener}, maxConns), addr: netaddr.Of(listener.Addr()), host: hostOf(address), key: key}
 	if key != nil {
 		config := key.TLS()
 		config.ClientAuth = tls.NoClientCert // a browser has only the token
@@ -68,6 +68,17 @@ func Listen(ctx context.Context, address string, key *cluster.Key, insecure bool
 }
 
 type connKey struct{}
+
+// A watchful listener's connections end soon after their clients are cut off.
+type watchful struct{ net.Listener }
+
+func (l watchful) Accept() (net.Conn, error) {
+	conn, err := l.Listener.Accept()
+	if tcp, ok := conn.(*net.TCPConn); ok {
+		watchForCutOff(tcp)
+	}
+	return conn, err
+}
 
 // URL returns the server's, at the given host if it has bound all of them.
 func (s *Server) URL(host netip.Addr) string {

@@ -13,6 +13,7 @@ type Account struct {
 	Counts
 	Streams int // messages in each round of the latest epoch
 	epoch   int
+	spent   time.Duration // the clock up to which BackedUp has been counted
 	recent  map[source]stamped
 }
 
@@ -33,6 +34,10 @@ func (l Ledger) Add(now time.Duration, member string, r Reading) {
 		a = &Account{recent: map[source]stamped{}}
 		l[r.Way] = a
 	}
+	// Below a switch without a proxy, several members report the same time spent waiting.
+	a.spent = max(a.spent, now-max(r.BackedUp, 2*Interval))
+	r.BackedUp = min(r.BackedUp, now-a.spent)
+	a.spent += r.BackedUp
 	a.Add(r.Counts)
 	if r.Epoch > a.epoch {
 		a.epoch, a.Streams = r.Epoch, 0

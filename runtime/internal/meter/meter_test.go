@@ -44,6 +44,18 @@ func TestMeterAndLedger(t *testing.T) {
 	}
 }
 
+func TestTimeBackedUpNeverOutrunsTheClock(t *testing.T) {
+	ledger := Ledger{}
+	for now := Interval; now <= time.Minute; now += Interval {
+		for _, member := range []string{"a", "b", "c"} {
+			ledger.Add(now, member, Reading{Counts: Counts{BackedUp: Interval}})
+		}
+	}
+	if got := ledger.Get(Way{}).BackedUp; got != time.Minute {
+		t.Errorf("backed up for %v of a minute", got)
+	}
+}
+
 // A trial drives an estimator of a link declared at 1 Gbit/s.
 type trial struct {
 	Estimator
