@@ -148,3 +148,14 @@ func TestErrorsFailTheJobAndNotTheCluster(t *testing.T) {
 	c.expectError(request{Inputs: req.Inputs, Memory: 3_000_000}, "cannot spill")
 	c.expect(req, text)
 }
+
+func TestFileNameThatIsNotUTF8(t *testing.T) {
+	const name = "caf\xe9"
+	dir := t.TempDir()
+	if err := os.WriteFile(filepath.Join(dir, name), []byte("word"), 0o600); err != nil {
+		t.Skip("this file system takes only UTF-8")
+	}
+	c := start(t, mapreduce.App)
+	c.addCounters(dir, 2)
+	c.expect(request{Inputs: []string{name}}, "word")
+}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
@@ -109,7 +110,11 @@ func (w *wordcountRun) count(cmd *cobra.Command, out io.Writer) (summary mapredu
 		each = func(word []byte, n int64) error { return counts.Add([]byte(printable.Line(string(word))), n) }
 	}
 	run := func(_ context.Context, spec runtime.Spec, stream runtime.Stream) (*runtime.Report, error) {
-		return w.job.run(cmd, spec, stream)
+		report, err := w.job.run(cmd, spec, stream)
+		if w.job.local() {
+			err = withoutWorker(err)
+		}
+		return report, err
 	}
 	if summary, err = wordcount.Job.Run(cmd.Context(), run, w.request, each); err != nil {
 		return summary, err
@@ -117,12 +122,23 @@ func (w *wordcountRun) count(cmd *cobra.Command, out io.Writer) (summary mapredu
 	return summary, cmp.Or(counts.Close(), compressed.Close())
 }
 
+// withoutWorker drops the name of the worker that met an error. On one machine, any of them would have.
+func withoutWorker(err error) error {
+	if err == nil {
+		return nil
+	}
+	if who, cause, ok := strings.Cut(err.Error(), ": "); ok && strings.HasPrefix(who, "worker ") && strings.Count(who, " ") == 1 {
+		return errors.New(cause)
+	}
+	return err
+}
+
 func (w *wordcountRun) summarize(out io.Writer, s mapreduce.Summary[int64]) {
 	for _, note := range s.Notes {
 		fmt.Fprintln(out, "note:", printable.Line(note))
 	}
-	if s.Pages == 0 && s.Skipped > 0 && w.request.Corpus.Field == "" && !w.request.Corpus.AllNamespaces {
-		fmt.Fprintf(out, "note: every page is a redirect or outside --namespaces %s; try --namespaces all\n", w.namespaces)
+	if s.Total == 0 && s.Skipped > 0 && w.request.Corpus.Field == "" && !w.request.Corpus.AllNamespaces {
+		fmt.Fprintf(out, "note: the pages in --namespaces %s have no words; try --namespaces all\n", w.namespaces)
 	}
 	if w.job.quiet {
 		return

@@ -17,7 +17,7 @@ const Version = 1
 type Params struct {
 	Version int             `json:"version"`
 	Op      agg.KeyedOp     `json:"op"`
-	Inputs  []string        `json:"inputs,omitempty"`
+	Inputs  Names           `json:"inputs,omitempty"`
 	Stream  bool            `json:"stream,omitempty"` // whether the client sends batches too
 	Corpus  corpus.Options  `json:"corpus"`
 	Memory  int64           `json:"memory"`

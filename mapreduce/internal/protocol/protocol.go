@@ -41,7 +41,7 @@ const (
 type Question struct {
 	Step     Step          `json:"step"`
 	Machine  Machine       `json:"machine,omitzero"`
-	Files    []corpus.File `json:"files,omitempty"`
+	Files    Files         `json:"files,omitempty"`
 	Notes    []string      `json:"notes,omitempty"`
 	More     bool          `json:"more,omitempty"`
 	From     int           `json:"from,omitempty"`
@@ -68,7 +68,7 @@ type Finished struct {
 // An Answer goes from the destination to a worker.
 type Answer struct {
 	List    bool          `json:"list,omitempty"`
-	Files   []corpus.File `json:"files,omitempty"`
+	Files   Files         `json:"files,omitempty"`
 	More    bool          `json:"more,omitempty"`
 	Threads int           `json:"threads,omitempty"`
 	Split   *corpus.Split `json:"split,omitempty"` // without its parts' files, which the worker has
