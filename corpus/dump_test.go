@@ -124,6 +124,7 @@ func TestDamagedDumps(t *testing.T) {
 		"a start tag is lost":   {replace("</page>\n  <page>", "</page>\n  =page>"), `"</page>" where "</mediawiki>" should be`},
 		"an end tag is lost":    {replace("</page>", ""), `"<page>" where "</page>" should be`},
 		"unknown escape":        {replace("two", "&nbsp;"), fmt.Sprintf("line 17, byte %d: the XML is damaged", len(half))},
+		"broken CDATA":          {replace("two", "<!{CDATA[two]]>"), "neither a comment nor CDATA"},
 		"zeros in a text":       {replace("two", "\x00\x00"), "a zero byte"},
 		"not UTF-8":             {replace("two", "caf\xe9"), "--encoding"},
 		"not a namespace":       {replace("<ns>0", "<ns>x"), "not a number"},

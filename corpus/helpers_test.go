@@ -86,7 +86,11 @@ func everyWay(t *testing.T, options corpus.Options, content []byte, check func(w
 	o, err := readStream(options, content)
 	check("a stream", o, err)
 	path := write(t, filepath.Join(t.TempDir(), "input"), content)
-	for _, size := range []int{len(content), len(content)/3 + 1, len(content)/23 + 1} {
+	sizes := []int{len(content)/3 + 1, len(content)/23 + 1, len(content)}
+	if testing.Short() {
+		sizes = sizes[:1]
+	}
+	for _, size := range sizes {
 		options.SplitSize = int64(size)
 		o, err := read(options, path)
 		check(fmt.Sprintf("splits of %d", size), o, err)

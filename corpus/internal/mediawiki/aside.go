@@ -2,6 +2,7 @@ package mediawiki
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/tributary/tributary/corpus/internal/window"
 )
@@ -9,7 +10,9 @@ import (
 const cdata = "<![CDATA["
 
 // Asides are what starts with < and is not a tag. Wikimedia writes none, but other tools do.
-var asides = []struct{ open, close string }{{"<!--", "-->"}, {cdata, "]]>"}, {"<?", "?>"}, {"<!", ">"}}
+var asides = []delimiters{{"<!--", "-->"}, {cdata, "]]>"}, {"<?", "?>"}, {"<!DOCTYPE", ">"}}
+
+type delimiters struct{ open, close string }
 
 // atAside reports whether the < at the start of the view opens an aside.
 func (s *scanner) atAside() bool {
@@ -18,9 +21,11 @@ func (s *scanner) atAside() bool {
 
 // aside returns the size of the aside at the start of the view, and its text if it is CDATA.
 func (s *scanner) aside() (text []byte, size int, err error) {
-	kind := 0
-	for !s.w.HasPrefix(asides[kind].open) {
-		kind++
+	kind := slices.IndexFunc(asides, func(d delimiters) bool { return s.w.HasPrefix(d.open) })
+	if kind < 0 && !s.w.Need(len(cdata)) {
+		return nil, 0, s.cutShort()
+	} else if kind < 0 {
+		return nil, 0, s.w.Errorf(0, "the XML is damaged (<! opens neither a comment nor CDATA): %s", again)
 	}
 	opener, closer := asides[kind].open, asides[kind].close
 	end := s.w.Index(closer, len(opener), window.MaxSpan)
