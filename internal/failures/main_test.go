@@ -1,0 +1,46 @@
+//go:build linux
+
+package failures
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/tributary/tributary/internal/cli"
+)
+
+// TestMain lets the test binary stand in for other programs, by the name under
+// which it is started. That saves a build, and -race then covers the daemons too.
+func TestMain(m *testing.M) {
+	switch filepath.Base(os.Args[0]) {
+	case "tributary":
+		os.Exit(cli.Main())
+	case "rank":
+		os.Exit(rankMain())
+	}
+	_ = flag.Set("test.parallel", "12") // these tests mostly wait
+	os.Exit(m.Run())
+}
+
+// slow marks a test that -short leaves out.
+func slow(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("starts a cluster of processes and waits for it")
+	}
+	t.Parallel()
+}
+
+func must[T any](v T, err error) T {
+	check(err)
+	return v
+}
+
+// check is for errors of the test's own making, which no fault of the cluster can cause.
+func check(err error) {
+	if err != nil {
+		panic(err)
+	}
+}

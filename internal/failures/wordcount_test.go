@@ -1,0 +1,39 @@
+//go:build linux
+
+package failures
+
+import "testing"
+
+func TestWordCountWorkerFails(t *testing.T) {
+	slow(t)
+	for _, stage := range []string{"map", "reduce"} {
+		t.Run(stage, func(t *testing.T) {
+			t.Parallel()
+			c := start(t, nil, twoRacks("8Mbit"))
+			command := c.wordcount(1_000_000, 200_000)
+			want := c.result(command...)
+			for victim, f := range map[string]fault{"w0": killed, "w3": frozen} {
+				t.Log(victim, f.name)
+				job := c.catch(victim, stage, command...)
+				f.strike(c.members[victim])
+				c.wantResult(job, want)
+				c.wantEvent("(worker " + victim + ") was lost")
+				c.revive(victim)
+			}
+		})
+	}
+}
+
+func TestWordCountNeedsOneWorker(t *testing.T) {
+	slow(t)
+	c := start(t, nil, "[{name: top, rate: 8Mbit, workers: 1}]")
+	command := c.wordcount(400_000, 200_000)
+	c.write("out", []byte("earlier"))
+	job := c.catch("w0", "reduce", command...)
+	before := string(c.read("out"))
+	c.members["w0"].kill()
+	job.wantFailure("(worker w0) was lost")
+	if string(c.read("out")) != before {
+		t.Error("a job that failed has changed its output file")
+	}
+}
