@@ -84,10 +84,11 @@ func (c *Coordinator) admit(p *peer) *control.Welcome {
 	return no
 }
 
-// stillThere waits for a sign of life.
+// stillThere waits for a sign of life. It counts steps, so that a coordinator that was itself held up blames nobody.
 func stillThere(conn *link.Conn) bool {
 	const step = 50 * time.Millisecond
-	for start := time.Now(); time.Since(start) < quietTime; {
+	start := time.Now()
+	for range quietTime / step {
 		select {
 		case <-conn.Done():
 			return false
@@ -156,6 +157,8 @@ func (c *Coordinator) handle(p *peer, message any) {
 		c.tell(m.Job, func(j *Job) { j.ready(p, m) })
 	case control.Broken:
 		c.tell(m.Job, func(j *Job) { j.linkBroken(p, m) })
+	case control.Mended:
+		c.tell(m.Job, func(j *Job) { j.linkMended(p, m) })
 	case control.Violation:
 		c.tell(m.Job, func(j *Job) { j.fail(fmt.Errorf("%v: %s", p, m.Reason)) })
 	case control.Finished:

@@ -18,7 +18,11 @@ type downlinks struct {
 
 // serve welcomes a child and delivers its chunks until the connection ends.
 func (d *downlinks) serve(conn *link.Conn, child control.Attach, m *meter.Meter, deliver func(frame.Frame)) {
-	d.conns.Store(child.Member, conn)
+	// After a partition, the one that comes last may be the one that the child gave up. It must then find out.
+	other, _ := d.conns.Swap(child.Member, conn)
+	if other, ok := other.(*link.Conn); ok {
+		other.Fail(nil)
+	}
 	defer d.conns.CompareAndDelete(child.Member, conn)
 	if child.Shape {
 		d.shaper.Shape(conn, child.Hops)

@@ -27,6 +27,7 @@ const maxEvents = 100
 type epoch struct {
 	number  int
 	layout  protocol.Layout
+	orders  map[*peer]control.Route
 	toChild func(child int, f frame.Frame)
 
 	unready map[*peer]bool
@@ -74,11 +75,18 @@ func (j *Job) replan(why string) {
 	}
 }
 
+// resend is replan for when what was in flight is gone, so that even the same routes need a new epoch.
+func (j *Job) resend(why string) {
+	j.epoch.layout = protocol.Layout{}
+	j.replan(why)
+}
+
 // begin sends out the routes of the next epoch.
 func (j *Job) begin(s survey, layout protocol.Layout) {
 	e := &j.epoch
 	e.number++
-	e.layout, e.unready, e.due = layout, map[*peer]bool{}, j.destination.Next()
+	e.layout, e.due = layout, j.destination.Next()
+	e.orders, e.unready = map[*peer]control.Route{}, map[*peer]bool{}
 	window := max(2, min(windowChunks, min(windowBytes, memberBytes/layout.FanIn)/j.spec.ChunkSize))
 	stamp := func(r protocol.Route) *protocol.Route {
 		r.Job, r.Epoch, r.Window, r.Resume = j.id, e.number, window, j.destination.Next()
@@ -98,7 +106,7 @@ func (j *Job) begin(s survey, layout protocol.Layout) {
 			message.Hops = append(message.Hops, link.Hop{Switch: s.Tree.Switch(i).Name, Rate: s.Tree.Switch(i).Rate})
 		}
 		peers[id].send(message)
-		routes[peers[id]], e.unready[peers[id]] = route, true
+		routes[peers[id]], e.orders[peers[id]], e.unready[peers[id]] = route, message, true
 	}
 	for p := range j.routes {
 		if routes[p] == nil {

@@ -140,8 +140,13 @@ func (j *Job) lose(rank int, why string) {
 		j.fail(err)
 		return
 	}
+	j.restartRound(loss)
+}
+
+// restartRound needs a new epoch even if the routes stay, as they do when the plan has left out a rank that finished.
+func (j *Job) restartRound(why string) {
 	j.destination.RestartRound()
-	j.replan(loss)
+	j.resend(why)
 }
 
 // replace gives a lost rank to a worker.
@@ -149,8 +154,7 @@ func (j *Job) replace(rank int, s *seat) {
 	j.c.mu.Lock()
 	j.seats[rank] = s
 	j.c.mu.Unlock()
-	j.destination.RestartRound()
-	j.replan(fmt.Sprintf("%v took rank %d", s.worker, rank))
+	j.restartRound(fmt.Sprintf("%v took rank %d", s.worker, rank))
 }
 
 // offer gives a worker that has just joined a lost rank of a task, if there is one.

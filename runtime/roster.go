@@ -96,7 +96,9 @@ func (r *roster) switchOf(p *peer) int {
 func (r *roster) add(p *peer) {
 	r.admissions++
 	p.admission = fmt.Sprint(p.ID, "/", r.admissions)
-	r.peers[peerName{p.Role, p.Name}] = p
+	name := peerName{p.Role, p.Name}
+	r.dead = slices.DeleteFunc(r.dead, func(dead *peer) bool { return dead == r.peers[name] })
+	r.peers[name] = p
 }
 
 func (r *roster) bury(p *peer, why error) {
@@ -106,9 +108,7 @@ func (r *roster) bury(p *peer, why error) {
 
 func (r *roster) forget() {
 	for len(r.dead) > maxDead || len(r.dead) > 0 && time.Since(r.dead[0].goneAt) > rememberDead {
-		if name := (peerName{r.dead[0].Role, r.dead[0].Name}); r.peers[name] == r.dead[0] {
-			delete(r.peers, name)
-		}
+		delete(r.peers, peerName{r.dead[0].Role, r.dead[0].Name})
 		r.dead[0], r.dead = nil, r.dead[1:]
 	}
 }

@@ -105,9 +105,12 @@ func (s *session) run() error {
 			return err
 		}
 		s.role.handle(message)
-		if end, ok := message.(control.End); ok {
-			s.unwatch(end.Job)
-			s.report(end.Job)
+		switch m := message.(type) {
+		case control.Try:
+			s.try(&m.Route)
+		case control.End:
+			s.unwatch(m.Job)
+			s.report(m.Job)
 		}
 	}
 }

@@ -83,6 +83,18 @@ func (s *session) watch(u *uplink, ready control.Ready) {
 	})
 }
 
+// try says Mended if the member can reach a route's parent.
+func (s *session) try(route *control.Route) {
+	u := s.uplink(route)
+	s.goroutines.Go(func() {
+		select {
+		case <-u.ctx.Done():
+		case <-u.connected:
+			s.send(control.Mended{Job: route.Job, Epoch: route.Epoch})
+		}
+	})
+}
+
 func (s *session) unwatch(job int) {
 	if cancel := s.watchers[job]; cancel != nil {
 		cancel()

@@ -64,6 +64,8 @@ type (
 		Hops  []link.Hop
 		Shape bool
 	}
+	// Try has a member connect as in an earlier Route, which broke. If it can, it says Mended.
+	Try struct{ Route Route }
 	// Start lets the workers send.
 	Start struct{ Job, Epoch int }
 	// End says that the member has no more part in a job. It answers with Traffic.
@@ -93,6 +95,8 @@ type (
 		Job, Epoch int
 		Reason     string
 	}
+	// Mended answers a Try.
+	Mended struct{ Job, Epoch int }
 	// Violation says that a proxy was sent what the protocol forbids.
 	Violation struct {
 		Job    int
@@ -141,6 +145,6 @@ type Activity struct {
 
 var messages = []any{
 	Hello{}, Attach{}, Welcome{},
-	Seat{}, Unseat{}, Route{}, Start{}, End{}, Reply{}, Probe{},
-	Ready{}, Broken{}, Violation{}, Enter{}, Withdraw{}, Ask{}, Whom{}, Finished{}, Traffic{}, Goodbye{},
+	Seat{}, Unseat{}, Route{}, Try{}, Start{}, End{}, Reply{}, Probe{},
+	Ready{}, Broken{}, Mended{}, Violation{}, Enter{}, Withdraw{}, Ask{}, Whom{}, Finished{}, Traffic{}, Goodbye{},
 }
