@@ -36,15 +36,17 @@ func eventually(t testing.TB, what string, done func() bool) {
 	})
 }
 
-// job returns the newest job.
+// job returns the oldest job that is running, or else the last that ran.
 func (c *testCluster) job() (job runtime.JobStatus) {
-	if jobs := c.status().Jobs; len(jobs) > 0 {
-		job = jobs[len(jobs)-1]
+	for _, job = range c.status().Jobs {
+		if job.State == runtime.Running {
+			break
+		}
 	}
 	return job
 }
 
-// awaitJob waits until the newest job, which must not end, passes a test.
+// awaitJob waits until the job, which must not end, passes a test.
 func (c *testCluster) awaitJob(what string, test func(runtime.JobStatus) bool) (job runtime.JobStatus) {
 	c.Helper()
 	eventually(c, what, func() bool {
@@ -65,6 +67,13 @@ func (c *testCluster) moreRounds() runtime.JobStatus {
 func (c *testCluster) awaitPlan(aggregators ...string) {
 	c.Helper()
 	c.awaitJob(fmt.Sprint("the aggregators are ", aggregators), func(j runtime.JobStatus) bool { return slices.Equal(j.Aggregators, aggregators) })
+}
+
+func (c *testCluster) awaitEveryProxy() {
+	c.Helper()
+	c.awaitJob("every proxy is used", func(j runtime.JobStatus) bool {
+		return !slices.ContainsFunc(j.Links, func(l runtime.LinkReport) bool { return l.Unavailable != "" })
+	})
 }
 
 // steady starts a job that sums vectors until it is stopped. Every worker checks every sum.
@@ -97,11 +106,23 @@ func (c *testCluster) catch(victim, stage string, command ...string) *process {
 	return nil
 }
 
-// wantEvent checks that the newest job has changed its plan for a reason.
+// wantEvent checks that the job has changed its plan for a reason.
 func (c *testCluster) wantEvent(reason string) {
 	c.Helper()
 	if events := c.job().Events; !strings.Contains(fmt.Sprint(events), reason) {
 		c.Errorf("no event says %q: %v", reason, events)
+	}
+}
+
+// wantPeace checks that the job keeps its plan while it makes rounds for some time.
+func (c *testCluster) wantPeace(span time.Duration) {
+	c.Helper()
+	before := c.job()
+	after := c.awaitJob("time has passed", func(j runtime.JobStatus) bool {
+		return j.Seconds > before.Seconds+span.Seconds() && j.Rounds > before.Rounds
+	})
+	if events := after.Events[len(before.Events):]; len(events) > 0 {
+		c.Errorf("the plan has not stayed: %v", events)
 	}
 }
 
@@ -158,13 +179,15 @@ var (
 	terminated = fault{"terminated", (*process).terminate}
 )
 
-// revive brings back a member that has been struck.
-func (c *testCluster) revive(name string) {
+// revive brings back members that have been struck, and waits for them.
+func (c *testCluster) revive(names ...string) {
 	c.Helper()
-	if c.members[name].ended() {
-		c.startMember(name)
-	} else {
-		c.members[name].thaw()
+	for _, name := range names {
+		if c.members[name].ended() {
+			c.startMember(name)
+		} else {
+			c.members[name].thaw()
+		}
 	}
 	c.awaitAll()
 }

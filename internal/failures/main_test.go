@@ -16,11 +16,12 @@ import (
 func TestMain(m *testing.M) {
 	switch filepath.Base(os.Args[0]) {
 	case "tributary":
+		go tellUsage()
 		os.Exit(cli.Main())
 	case "rank":
 		os.Exit(rankMain())
 	}
-	_ = flag.Set("test.parallel", "12") // these tests mostly wait
+	_ = flag.Set("test.parallel", "8") // these tests mostly wait
 	os.Exit(m.Run())
 }
 

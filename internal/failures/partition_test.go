@@ -3,10 +3,8 @@
 package failures
 
 import (
-	"slices"
 	"testing"
-
-	"github.com/tributary/tributary/runtime"
+	"time"
 )
 
 // smallTree uses a part of a network's hosts.
@@ -28,7 +26,6 @@ func TestPartitions(t *testing.T) {
 			c := start(t, n, smallTree("8Mbit"))
 			command := c.allreduce(1 << 20)
 			want := c.result(command...)
-			before := c.job().Aggregators
 
 			job := c.catch("s1", "summing", command...)
 			n.cut("s1", from...)
@@ -37,10 +34,9 @@ func TestPartitions(t *testing.T) {
 
 			// A job that starts during the partition goes around it too, and comes back afterwards.
 			c.steady("64KiB")
+			c.wantPeace(5 * time.Second)
 			n.mend("s1")
-			c.awaitJob("every proxy is used again", func(j runtime.JobStatus) bool {
-				return slices.Equal(j.Aggregators, before) && j.Links[0].Unavailable+j.Links[1].Unavailable == ""
-			})
+			c.awaitEveryProxy()
 			c.moreRounds()
 		})
 	}

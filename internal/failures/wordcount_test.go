@@ -17,7 +17,7 @@ func TestWordCountWorkerFails(t *testing.T) {
 				job := c.catch(victim, stage, command...)
 				f.strike(c.members[victim])
 				c.wantResult(job, want)
-				c.wantEvent("(worker " + victim + ") was lost")
+				c.awaitLost(victim)
 				c.revive(victim)
 			}
 		})
