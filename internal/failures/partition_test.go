@@ -5,6 +5,8 @@ package failures
 import (
 	"testing"
 	"time"
+
+	"github.com/tributary/tributary/runtime"
 )
 
 // smallTree uses a part of a network's hosts.
@@ -39,5 +41,19 @@ func TestPartitions(t *testing.T) {
 			c.awaitEveryProxy()
 			c.moreRounds()
 		})
+	}
+}
+
+func TestJobOfAClientThatIsCutOffFails(t *testing.T) {
+	slow(t)
+	n := newNetwork(t, "8mbit")
+	c := start(t, n, "[{name: s0, rate: 8Mbit, workers: 2, capacity: 1}]")
+	client := c.spawn("w7", "tributary", "bench", "allreduce", "--rounds=0", "--size=256KiB")
+	c.awaitPlan("s0")
+	n.cut("w7")
+	client.wantFailure("coordinator")
+	eventually(t, "the job has failed", func() bool { return c.job().State == runtime.Failed })
+	if job, held := c.job(), c.status().Switches[0].HeldBy; job.Error != "its client has gone" || len(held) > 0 {
+		t.Errorf("the job says %q, and s0 is held by %v", job.Error, held)
 	}
 }
