@@ -3,6 +3,7 @@
 Usage: allreduce_peer.py gloo|mpi BYTES ROUNDS
 """
 
+import os
 import statistics
 import sys
 import time
@@ -56,6 +57,10 @@ def main(library: str, size: int, rounds: int) -> None:
     peer.allreduce(seconds)  # gathers the rows
     if peer.rank == 0:
         print(statistics.median(seconds.max(axis=0)[WARM_UP:]))  # a round lasts as long as its slowest rank
+    if library == "gloo":  # whose threads can abort an interpreter that is shutting down
+        sys.stdout.flush()
+        peer.barrier()
+        os._exit(0)
 
 
 if __name__ == "__main__":

@@ -23,22 +23,23 @@ var rows = [][]string{
 	{"mapreduce", "collective"},
 	{"runtime"},
 	{"cluster"},
-	{"placement"},
+	{"placement", "internal/overflow"},
 	{"topology", "agg", "corpus"},
 }
 
 func within(pkg, folder string) bool { return strings.HasPrefix(pkg+"/", folder+"/") }
 
-// place returns the row and the folder that hold pkg, or -1.
+// place returns the innermost listed folder that holds pkg and its row, or -1.
 func place(pkg string) (row int, folder string) {
-	for row, folders := range rows {
-		for _, folder := range folders {
-			if within(pkg, folder) {
-				return row, folder
+	row = -1
+	for i, folders := range rows {
+		for _, f := range folders {
+			if within(pkg, f) && len(f) > len(folder) {
+				row, folder = i, f
 			}
 		}
 	}
-	return -1, ""
+	return row, folder
 }
 
 // A graph maps each of our packages to those of ours that it imports, tests aside.
