@@ -3,6 +3,7 @@ package agg
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 )
 
 // MaxSparseLength is the most elements that one sparse chunk can stand for.
@@ -52,8 +53,10 @@ func DecodeSparse[T Number](indices []int, values []T, start, end int, chunk []b
 	if err != nil || r.half() || r.length != end-start {
 		return indices, values, errVector
 	}
+	count := len(r.values) / r.size
+	indices, values = slices.Grow(indices, count), slices.Grow(values, count)
 	var value [1]T
-	for i := range len(r.values) / r.size {
+	for i := range count {
 		if r.put(bytesOf(value[:]), 0, i); value[0] == 0 {
 			continue
 		}

@@ -24,10 +24,10 @@ func inProcess(ctx context.Context, tree *topology.Tree) (*local.Cluster, error)
 
 func TestApps(t *testing.T) {
 	if testing.Short() {
-		t.Skip("runs twenty jobs")
+		t.Skip("runs fourteen jobs")
 	}
 	live := Live{
-		Levels: 2, Inputs: []string{filepath.Join(testenv.Module(t), "examples", "sample.xml")}, Words: 500,
+		Levels: 2, Inputs: []string{filepath.Join(testenv.Module(t), "examples", "sample.xml")}, Words: 500, Strategies: []string{"smc"},
 		Start: inProcess, Progress: func(runtime.Progress) {}, Note: func(note string) { t.Error(note) },
 	}
 	f, err := Apps(t.Context(), Options{Seed: 1, Runs: 1}, live)

@@ -1,14 +1,13 @@
 package experiment
 
 import (
-	"bufio"
-	"cmp"
+	"bytes"
 	"context"
 	"errors"
-	"fmt"
-	"io"
 	"math"
+	"math/rand/v2"
 	"os"
+	"slices"
 
 	"github.com/tributary/tributary/apps/wordcount"
 	"github.com/tributary/tributary/corpus"
@@ -16,30 +15,16 @@ import (
 	"github.com/tributary/tributary/runtime"
 )
 
-// A wordFile is plain words. Unlike a dump's pages, they can be dealt evenly
-// to hundreds of workers, and need not be decompressed again for every job.
-type wordFile struct {
-	path        string
-	size, words int64
-}
-
-func (live Live) writeText(ctx context.Context, path string, seed uint64) (wordFile, error) {
-	file, err := os.Create(path)
-	if err != nil {
-		return wordFile{}, err
-	}
-	defer file.Close()
-	w, text := bufio.NewWriter(file), wordFile{path: path, words: live.Words}
+// text returns lines of plain words, and how many words they have. Unlike a dump's pages, they
+// can be dealt evenly to hundreds of workers, and need not be decompressed again for every job.
+func (live Live) text(ctx context.Context, seed uint64) (_ []byte, words int64, err error) {
+	var text bytes.Buffer
 	if len(live.Inputs) > 0 {
-		text.words, err = live.copyWords(ctx, w)
+		words, err = live.copyWords(ctx, &text)
 	} else {
-		err = zipf.Text{Words: live.Words, Distinct: vocabulary(live.Words), Seed: seed}.Write(w)
+		words, err = live.Words, zipf.Text{Words: live.Words, Distinct: vocabulary(live.Words), Seed: seed}.Write(&text)
 	}
-	if err := cmp.Or(err, w.Flush()); err != nil {
-		return wordFile{}, err
-	}
-	text.size, err = file.Seek(0, io.SeekCurrent)
-	return text, err
+	return text.Bytes(), words, err
 }
 
 // vocabulary scales that of the paper's corpus by Heaps' law.
@@ -49,7 +34,7 @@ func vocabulary(words int64) int64 {
 }
 
 // copyWords writes the first words of the inputs, and returns how many there were.
-func (live Live) copyWords(ctx context.Context, w *bufio.Writer) (words int64, err error) {
+func (live Live) copyWords(ctx context.Context, w *bytes.Buffer) (words int64, err error) {
 	files, notes, err := corpus.List(ctx, os.Open, live.Inputs, corpus.Options{})
 	if err != nil {
 		return 0, err
@@ -66,7 +51,8 @@ func (live Live) copyWords(ctx context.Context, w *bufio.Writer) (words int64, e
 		return split(doc, func(word []byte, _ int64) {
 			if words < live.Words {
 				words++
-				fmt.Fprintf(w, "%s\n", word)
+				w.Write(word)
+				w.WriteByte('\n')
 			}
 		})
 	}}
@@ -87,12 +73,17 @@ func (live Live) copyWords(ctx context.Context, w *bufio.Writer) (words int64, e
 	return words, all.Verify()
 }
 
-// counter returns a job that gives each worker an equal share of the words.
-func (t wordFile) counter(workers int) job {
+// wordCounter writes text to a file, from a random line on and round to it again,
+// and returns a job that gives each worker an equal share of that file.
+func wordCounter(path string, text []byte, workers int, random *rand.Rand) (job, error) {
+	start := bytes.LastIndexByte(text[:random.IntN(len(text))], '\n') + 1
+	if err := os.WriteFile(path, slices.Concat(text[start:], text[:start]), 0o600); err != nil {
+		return nil, err
+	}
+	options := corpus.Options{SplitSize: int64((len(text) + workers - 1) / workers)}
 	return func(ctx context.Context, c *runtime.Client, spec runtime.Spec) (*runtime.Report, error) {
-		share := (t.size + int64(workers) - 1) / int64(workers)
-		request := wordcount.Request{Inputs: []string{t.path}, Corpus: corpus.Options{SplitSize: share}, Top: 1, Spec: spec}
+		request := wordcount.Request{Inputs: []string{path}, Corpus: options, Top: 1, Spec: spec}
 		summary, err := wordcount.Job.Run(ctx, c.Run, request, func([]byte, int64) error { return nil })
 		return summary.Report, err
-	}
+	}, nil
 }
