@@ -31,7 +31,8 @@ type Config struct {
 	Insecure bool
 
 	// SlowGossip is for hundreds of members on one machine, which would
-	// otherwise spend a core on gossip.
+	// otherwise spend a core on gossip. A coordinator that has it also slows
+	// everybody's heartbeats, and so takes a minute to notice a frozen member.
 	SlowGossip bool
 	// Log receives the member's events. Nil discards them.
 	Log *slog.Logger

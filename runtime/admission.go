@@ -16,8 +16,6 @@ const (
 	gossipTime = 5 * time.Second
 	// switchTime is how long a member waits for some proxy to add the switch that it names.
 	switchTime = 3 * time.Second
-	// quietTime is longer than a healthy member is ever silent.
-	quietTime = 2500 * time.Millisecond
 )
 
 var errLeft = errors.New("it left")
@@ -88,7 +86,7 @@ func (c *Coordinator) admit(p *peer) *control.Welcome {
 func stillThere(conn *link.Conn) bool {
 	const step = 50 * time.Millisecond
 	start := time.Now()
-	for range quietTime / step {
+	for range conn.Grace() / step {
 		select {
 		case <-conn.Done():
 			return false
@@ -110,7 +108,7 @@ func nameTaken(by *peer) *control.Welcome {
 func (c *Coordinator) enrol(p *peer) {
 	c.roster.add(p)
 	c.rosterChanged()
-	p.send(control.Welcome{Member: p.admission})
+	welcome(p.conn, control.Welcome{Member: p.admission, Relaxed: c.relaxed})
 	c.log.Info("member joined", string(p.Role), p.Name, "switch", p.Switch, "addr", p.Addr)
 	c.eachJob(func(j *Job) { j.memberJoined(p) })
 }
@@ -142,7 +140,7 @@ func (c *Coordinator) heedGossip(p *peer, dead <-chan struct{}) {
 	select {
 	case <-p.conn.Done():
 	case <-dead:
-		if p.conn.Silence() > quietTime && !stillThere(p.conn) {
+		if p.conn.Silence() > p.conn.Grace() && !stillThere(p.conn) {
 			p.conn.Fail(errors.New("it answers neither gossip nor the coordinator"))
 		}
 	}

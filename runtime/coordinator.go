@@ -40,12 +40,13 @@ type CoordinatorConfig struct {
 
 // A Coordinator admits members, plans jobs, and is the destination of their messages.
 type Coordinator struct {
-	node  *cluster.Node
-	api   *gate.Server
-	log   *slog.Logger
-	apps  map[string]App
-	ops   protocol.Ops
-	shape bool
+	node    *cluster.Node
+	api     *gate.Server
+	log     *slog.Logger
+	apps    map[string]App
+	ops     protocol.Ops
+	shape   bool
+	relaxed bool // whether heartbeats are slow
 
 	children downlinks
 	meter    meter.Meter
@@ -75,7 +76,7 @@ func StartCoordinator(ctx context.Context, cfg CoordinatorConfig) (*Coordinator,
 		return nil, errors.New("a coordinator needs a tree")
 	}
 	c := &Coordinator{
-		log: logger(cfg.Config), apps: maps.Clone(cfg.Apps), ops: findOps(cfg.Ops), shape: cfg.Shape,
+		log: logger(cfg.Config), apps: maps.Clone(cfg.Apps), ops: findOps(cfg.Ops), shape: cfg.Shape, relaxed: cfg.SlowGossip,
 		roster: newRoster(cfg.Tree), changed: make(chan struct{}), forming: map[string]*forming{},
 		ledger: meter.Ledger{}, estimators: map[string]*meter.Estimator{},
 	}

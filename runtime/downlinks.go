@@ -27,8 +27,15 @@ func (d *downlinks) serve(conn *link.Conn, child control.Attach, m *meter.Meter,
 	if child.Shape {
 		d.shaper.Shape(conn, child.Hops)
 	}
-	control.Send(conn, control.Welcome{})
+	welcome(conn, control.Welcome{Relaxed: child.Relaxed})
 	_ = receive(conn, m, child.Hops, frame.Up, deliver) // it is for the child to report a broken link
+}
+
+func welcome(conn *link.Conn, w control.Welcome) {
+	if w.Relaxed {
+		conn.Relax()
+	}
+	control.Send(conn, w)
 }
 
 // sender returns the function through which package protocol answers a route's children.

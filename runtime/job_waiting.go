@@ -30,7 +30,7 @@ func (s *seat) observe(a control.Activity) {
 func (j *Job) waitingFor() []string {
 	var silent []string
 	for p := range j.routes {
-		if p.conn.Silence() > quietTime {
+		if p.conn.Silence() > p.conn.Grace() {
 			silent = append(silent, p.String())
 		}
 	}

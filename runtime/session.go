@@ -23,9 +23,9 @@ const admissionTime = 15 * time.Second
 type session struct {
 	member      *member
 	coordinator cluster.Member
-	id          string // by which routes know the member
+	welcome     control.Welcome
 	conn        *link.Conn
-	live        atomic.Bool // once id and conn are set
+	live        atomic.Bool // once welcome and conn are set
 	role        role
 
 	meter     meter.Meter
@@ -56,7 +56,7 @@ func openSession(ctx context.Context, m *member, coordinator cluster.Member) (*s
 	ctx, cancel := context.WithTimeout(ctx, admissionTime)
 	defer cancel()
 	var err error
-	if s.conn, s.id, err = s.greet(ctx, linkAddr(coordinator), m.hello); err != nil {
+	if s.conn, s.welcome, err = s.greet(ctx, linkAddr(coordinator), m.hello); err != nil {
 		s.end(err)
 		return nil, err
 	}
@@ -67,25 +67,29 @@ func openSession(ctx context.Context, m *member, coordinator cluster.Member) (*s
 func linkAddr(m cluster.Member) string { return netip.AddrPortFrom(m.Addr.Addr(), m.LinkPort).String() }
 
 // greet opens a connection, and returns it once it has been welcomed.
-func (s *session) greet(ctx context.Context, addr string, greeting any) (conn *link.Conn, id string, err error) {
+func (s *session) greet(ctx context.Context, addr string, greeting any) (conn *link.Conn, w control.Welcome, err error) {
 	if conn, err = link.Dial(ctx, addr, s.member.tls); err != nil {
-		return nil, "", err
+		return nil, w, err
 	}
 	defer context.AfterFunc(ctx, func() { conn.Fail(ctx.Err()) })()
 	control.Send(conn, greeting)
 	answer, err := control.Read(conn)
-	switch welcome, ok := answer.(control.Welcome); {
+	w, ok := answer.(control.Welcome)
+	switch {
 	case err != nil:
 		err = fmt.Errorf("no welcome from %s: %w", addr, err)
 	case !ok:
 		err = fmt.Errorf("no welcome from %s, but a %T", addr, answer)
-	case welcome.Refusal != "":
-		err = refusal(welcome)
+	case w.Refusal != "":
+		err = refusal(w)
 	default:
-		return conn, welcome.Member, nil
+		if w.Relaxed {
+			conn.Relax()
+		}
+		return conn, w, nil
 	}
 	conn.Close()
-	return nil, "", err
+	return nil, w, err
 }
 
 // run obeys the coordinator, and returns why it no longer can.
@@ -118,13 +122,11 @@ func (s *session) run() error {
 func (s *session) send(message any) { control.Send(s.conn, message) }
 
 func (s *session) keepReporting() {
-	ticker := time.NewTicker(meter.Interval)
-	defer ticker.Stop()
 	for {
 		select {
 		case <-s.ctx.Done():
 			return
-		case <-ticker.C:
+		case <-link.NextTick(meter.Interval):
 			s.report(0)
 		}
 	}

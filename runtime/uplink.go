@@ -50,7 +50,7 @@ func (s *session) uplink(route *control.Route) *uplink {
 func (s *session) serveUplink(u *uplink, route *control.Route) error {
 	ctx, cancel := context.WithTimeout(u.ctx, dialTime)
 	defer cancel()
-	attach := control.Attach{Coordinator: s.coordinator.ID, Member: s.id, Hops: route.Hops, Shape: route.Shape}
+	attach := control.Attach{Coordinator: s.coordinator.ID, Member: s.welcome.Member, Relaxed: s.welcome.Relaxed, Hops: route.Hops, Shape: route.Shape}
 	conn, _, err := s.greet(ctx, cmp.Or(route.Addr, linkAddr(s.coordinator)), attach)
 	if err != nil {
 		return err

@@ -32,10 +32,12 @@ type (
 		Member      string
 		Hops        []link.Hop
 		Shape       bool
+		Relaxed     bool
 	}
 	// Welcome answers both.
 	Welcome struct {
 		Member  string // the ID for this admission, by which routes know the member
+		Relaxed bool   // whether heartbeats are slow
 		Refusal string
 		Final   bool // if the refusal will stand even after the coordinator has restarted
 	}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"io"
 	"net"
 	"sync/atomic"
@@ -16,26 +15,10 @@ import (
 	"github.com/tributary/tributary/runtime/internal/mailbox"
 )
 
-const (
-	// A quiet end sends a heartbeat every tick. Silence is counted in ticks, not read
-	// off the clock, so that a process that was itself paused blames nobody else.
-	tick        = time.Second
-	silentTicks = 7
+// maxGreeting bounds the first frame, which may come from anybody.
+const maxGreeting = 64 << 10
 
-	// maxGreeting bounds the first frame, which may come from anybody.
-	maxGreeting = 64 << 10
-)
-
-// Why connections end.
-var (
-	ErrClosed = errors.New("its connection closed")
-	errSilent = fmt.Errorf("it was silent for %v", silentTicks*tick)
-)
-
-var clockStart = time.Now()
-
-// Clock is the time that frames are stamped with. Only differences mean anything.
-func Clock() time.Duration { return time.Since(clockStart) }
+var errClosed = errors.New("its connection closed")
 
 // A Conn is one end of a connection. Any goroutine may send, and one may read.
 type Conn struct {
@@ -45,9 +28,10 @@ type Conn struct {
 	decoder frame.Decoder
 	limit   int
 
-	outbox *mailbox.Box[letter]
-	spoke  atomic.Bool // since the last tick
-	pace   atomic.Pointer[Pace]
+	outbox  *mailbox.Box[letter]
+	spoke   atomic.Bool // since the last tick
+	relaxed atomic.Bool
+	pace    atomic.Pointer[Pace]
 
 	ctx     context.Context
 	end     context.CancelCauseFunc
@@ -124,30 +108,6 @@ func (r exactReader) Read(p []byte) (int, error) {
 	return r.stream.Read(p)
 }
 
-// Silence returns how long ago the last byte came.
-func (c *Conn) Silence() time.Duration { return Clock() - time.Duration(c.socket.heard.Load()) }
-
-func (c *Conn) watch() error {
-	ticker := time.NewTicker(tick)
-	defer ticker.Stop()
-	for silent, heard := 0, c.socket.heard.Load(); silent < silentTicks; silent++ {
-		select {
-		case <-c.ctx.Done():
-			return nil
-		case <-ticker.C:
-		}
-		if !c.spoke.Swap(false) {
-			c.Send(frame.Frame{})
-		}
-		if now := c.socket.heard.Load(); now != heard {
-			silent, heard = -1, now
-		} else {
-			c.socket.kernel.hurry() // a frame may be trickling in
-		}
-	}
-	return errSilent
-}
-
 // Done is closed when the connection has ended.
 func (c *Conn) Done() <-chan struct{} { return c.ctx.Done() }
 
@@ -158,7 +118,7 @@ func (c *Conn) Err() error { return context.Cause(c.ctx) }
 func (c *Conn) Fail(cause error) {
 	for _, gone := range []error{nil, io.EOF, io.ErrUnexpectedEOF, syscall.ECONNRESET, syscall.EPIPE} {
 		if errors.Is(cause, gone) {
-			cause = ErrClosed
+			cause = errClosed
 		}
 	}
 	c.end(cause)
