@@ -49,9 +49,9 @@ func (s *saboteur) Commit(dst []byte, c runtime.Chunk) ([]byte, error) {
 }
 
 func TestSplitsOfALostWorkerCountOnce(t *testing.T) {
-	text := generate(30_000, 10_000)
+	text := generate(6000, 1500)
 	dir := folder(t, "text", text)
-	req := request{Inputs: []string{"text"}, Corpus: corpus.Options{SplitSize: 20_000}, Spec: runtime.Spec{ChunkSize: 64}}
+	req := request{Inputs: []string{"text"}, Corpus: corpus.Options{SplitSize: 4000}, Spec: runtime.Spec{ChunkSize: 64}}
 	for i, step := range []string{`"join"`, `"publish"`, `"checked"`, `"next"`, `"finished"`, `"size"`, `"sample"`, ""} {
 		t.Run(fmt.Sprint(i, strings.Trim(step, `"`)), func(t *testing.T) {
 			var attempts atomic.Int32

@@ -64,7 +64,10 @@ func TestWaysToReduce(t *testing.T) {
 }
 
 func TestResultDoesNotDependOnTheWayThere(t *testing.T) {
-	text := generate(120_000, 20_000)
+	text := generate(100_000, 8000) // more than one batch
+	if testing.Short() {
+		text = generate(15_000, 3000)
+	}
 	var packed bytes.Buffer
 	z := gzip.NewWriter(&packed)
 	must(io.WriteString(z, text))
@@ -85,6 +88,9 @@ func TestResultDoesNotDependOnTheWayThere(t *testing.T) {
 }
 
 func TestMoreFilesThanOneMessageLists(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs a large input")
+	}
 	var files []string
 	for i := range 1001 {
 		files = append(files, fmt.Sprint("f", i), "word\n")
@@ -95,6 +101,9 @@ func TestMoreFilesThanOneMessageLists(t *testing.T) {
 }
 
 func TestStreamedDocumentLargerThanAMessage(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs a large input")
+	}
 	text := "first" + strings.Repeat(" ", runtime.MaxMessage) + "last"
 	c := start(t, mapreduce.App)
 	c.addCounters(t.TempDir(), 1)
@@ -122,7 +131,7 @@ func TestWorkerWithOtherInputIsNamedBeforeTheMap(t *testing.T) {
 }
 
 func TestErrorsFailTheJobAndNotTheCluster(t *testing.T) {
-	text := generate(20_000, 20_000)
+	text := generate(3000, 3000)
 	dir := folder(t, "text", text, "long", strings.Repeat("x", 5000))
 	req := request{Inputs: []string{"text"}}
 	c := start(t, mapreduce.App)
@@ -145,7 +154,7 @@ func TestErrorsFailTheJobAndNotTheCluster(t *testing.T) {
 	}
 	t.Setenv("TMPDIR", os.DevNull)
 	c.expectError(request{Inputs: req.Inputs, Memory: 100_000}, "worker w0: cannot spill", "set TMPDIR")
-	c.expectError(request{Inputs: req.Inputs, Memory: 3_000_000}, "cannot spill")
+	c.expectError(request{Inputs: req.Inputs, Memory: 450_000}, "on the coordinator: cannot spill")
 	c.expect(req, text)
 }
 

@@ -53,7 +53,7 @@ func (s *Store) sorted() spill.Source {
 		sorting.Go(func() { inMemory[i] = t.sorted() })
 	}
 	sorting.Wait()
-	return spill.Merge(s.runs.Op, append(inMemory, s.runs.Sources()...))
+	return spill.Merge(s.runs.Op, append(s.runs.Sources(), inMemory...))
 }
 
 // A Message is a store's content as a number of keyed chunks. It is valid until a table changes.

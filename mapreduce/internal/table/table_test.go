@@ -34,6 +34,10 @@ func flush(t interface{ Fatal(...any) }, table *Table) {
 }
 
 func TestChunksEqualAMap(t *testing.T) {
+	mostKeys := 1500
+	if testing.Short() {
+		mostKeys = 100
+	}
 	rapid.Check(t, func(t *rapid.T) {
 		op := agg.KeyedOp(rapid.IntRange(0, 2).Draw(t, "op"))
 		store := NewStore(op, rapid.Int64Range(1, 100_000).Draw(t, "limit"))
@@ -42,7 +46,7 @@ func TestChunksEqualAMap(t *testing.T) {
 		want := map[string]int64{}
 		for range rapid.IntRange(1, 3).Draw(t, "tables") { // and so reading is followed by more adding
 			table := store.NewTable()
-			for i := range rapid.IntRange(0, 1500).Draw(t, "keys") {
+			for i := range rapid.IntRange(0, mostKeys).Draw(t, "keys") {
 				key, value := stems[i%len(stems)]+strings.TrimLeft(strconv.Itoa(i*i%701), "0"), int64(i%7-3)
 				table.Add([]byte(key + strings.Repeat("junk", i%2*4))[:len(key):len(key)+i%2*16], value)
 				if old, ok := want[key]; ok {
@@ -76,6 +80,9 @@ func checkMessage(t *rapid.T, store *Store, want map[string]int64) {
 
 // Among this many keys, some have the same hash.
 func TestManyKeysStayWithinTheLimit(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs many keys")
+	}
 	const keys, limit = 200_000, 2 << 20
 	for _, stem := range []string{"", strings.Repeat("long", 10)} {
 		store := NewStore(agg.KeyedSumInt64, limit)

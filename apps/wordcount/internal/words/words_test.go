@@ -110,7 +110,7 @@ func TestWordBreakTest(t *testing.T) {
 	for line := range strings.Lines(string(data)) {
 		line, _, _ = strings.Cut(line, "#")
 		var segments []string
-		for _, field := range strings.Fields(line) {
+		for field := range strings.FieldsSeq(line) {
 			if field == "÷" {
 				segments = append(segments, "")
 			} else if r, err := strconv.ParseInt(field, 16, 32); err == nil {
