@@ -9,6 +9,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
+	"github.com/tributary/tributary/internal/draw"
 	"github.com/tributary/tributary/internal/printable"
 	"github.com/tributary/tributary/runtime"
 )
@@ -32,8 +33,8 @@ func writeLinks(w io.Writer, r *runtime.Report) {
 	table := newTable(w, "LINK", "GBIT/S", "MESSAGES/ROUND", "PLANNED", "BYTES", "CONGESTION", "")
 	for _, l := range links {
 		perRound := float64(l.MeasuredMessages) / float64(max(r.Rounds, 1))
-		table.row(l.Switch, figure(l.Rate), figure(perRound), l.Messages, humanize.Bytes(uint64(l.MeasuredBytes)),
-			figure(l.MeasuredCongestion), remark(l))
+		table.row(l.Switch, draw.Number(l.Rate), draw.Number(perRound), l.Messages, humanize.Bytes(uint64(l.MeasuredBytes)),
+			draw.Number(l.MeasuredCongestion), remark(l))
 	}
 	table.flush()
 	if hidden > 0 {
@@ -47,7 +48,7 @@ func writeLinks(w io.Writer, r *runtime.Report) {
 	if r.MeasuredCongestion > 0 {
 		plain := unaggregated(r.Links)
 		fmt.Fprintf(w, "Congestion %s, against %s with no aggregation: a gain of %.1fx.\n",
-			figure(r.MeasuredCongestion), figure(plain), plain/r.MeasuredCongestion)
+			draw.Number(r.MeasuredCongestion), draw.Number(plain), plain/r.MeasuredCongestion)
 	}
 }
 

@@ -3,7 +3,6 @@ package cli
 import (
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
 	"text/tabwriter"
 
@@ -36,10 +35,4 @@ func (t *table) flush() {
 	for line := range strings.Lines(t.text.String()) {
 		fmt.Fprintln(t.w, strings.TrimRight(line, " \n"))
 	}
-}
-
-// figure prints a rate or a congestion to four significant digits, without an exponent.
-func figure(x float64) string {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 4, 64), 64)
-	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }

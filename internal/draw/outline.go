@@ -35,12 +35,13 @@ func Busiest(plan placement.Plan) int {
 	return max(0, slices.IndexFunc(plan.Links, func(link placement.Link) bool { return Congestion(link) == plan.Congestion }))
 }
 
-// Number formats a rate or a congestion with up to four digits, or as many as its whole part has.
+// Number formats a rate or a congestion with up to four digits, or as many as its whole part has, and no exponent.
 func Number(x float64) string {
-	if x >= 1000 && x < 1e15 {
+	if x >= 1000 {
 		return strconv.FormatFloat(x, 'f', 0, 64)
 	}
-	return strconv.FormatFloat(x, 'g', 4, 64)
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 4, 64), 64)
+	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }
 
 // Count returns n and a noun, such as "1 switch" or "2 switches".
