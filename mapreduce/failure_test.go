@@ -51,7 +51,7 @@ func (s *saboteur) Commit(dst []byte, c runtime.Chunk) ([]byte, error) {
 func TestSplitsOfALostWorkerCountOnce(t *testing.T) {
 	text := generate(6000, 1500)
 	dir := folder(t, "text", text)
-	req := request{Inputs: []string{"text"}, Corpus: corpus.Options{SplitSize: 4000}, Spec: runtime.Spec{ChunkSize: 64}}
+	req := request{Inputs: []string{"text"}, Corpus: corpus.Options{SplitSize: 4000}, Spec: runtime.Spec{ChunkSize: 64, Strategy: "smc-bytes"}}
 	for i, step := range []string{`"join"`, `"publish"`, `"checked"`, `"next"`, `"finished"`, `"size"`, `"sample"`, ""} {
 		t.Run(fmt.Sprint(i, strings.Trim(step, `"`)), func(t *testing.T) {
 			var attempts atomic.Int32

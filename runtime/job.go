@@ -70,6 +70,9 @@ func (j *Job) Params() []byte { return j.spec.Params }
 // ChunkSize returns the size in bytes at which chunks should aim.
 func (j *Job) ChunkSize() int { return j.spec.ChunkSize }
 
+// Strategy returns the name of the one that places the job's aggregators.
+func (j *Job) Strategy() string { return j.spec.Strategy }
+
 // Workers returns the name of each rank's worker, or "" for a rank that is lost.
 func (j *Job) Workers() []string {
 	j.c.mu.Lock()
@@ -121,7 +124,7 @@ func (j *Job) Evict(rank int, reason string) {
 }
 
 // Forecast plans again, knowing the size of the messages, and returns once the new
-// plan is in force. The smc-bytes strategy goes by those sizes, and every report
+// plan is in force. Only the smc-bytes strategy goes by those sizes; the report
 // shows them. Call it from [Destination.Serve], while the ranks wait for the reply.
 func (j *Job) Forecast(ctx context.Context, f Forecast) error {
 	sizes, err := j.weigh(f)

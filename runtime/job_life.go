@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	maxRunningJobs = 256
-	endedJobsShown = 20
+	maxRunningJobs                  = 256
+	endedJobsShown, endedLinksShown = 20, 1000
 	// lastReportTime is how long a job that has ended waits for the members' last counts.
 	lastReportTime = 3 * time.Second
 )
@@ -206,11 +206,15 @@ func (j *Job) end(err error) {
 			s.worker.send(control.Reply{Request: s.request, Error: fmt.Sprintf("group %q: %v", j.name, err)})
 		}
 	}
+	c.forgetJobs()
+}
 
-	shown := 0
-	for i, other := range slices.Backward(slices.Clone(c.jobs)) {
-		if other.state != Running {
-			if shown++; shown > endedJobsShown {
+// forgetJobs keeps the status short, which shows every link of every job.
+func (c *Coordinator) forgetJobs() {
+	room := max(2, min(endedJobsShown, endedLinksShown/c.roster.tree.Len()))
+	for i, j := range slices.Backward(slices.Clone(c.jobs)) {
+		if j.state != Running {
+			if room--; room < 0 {
 				c.jobs = slices.Delete(c.jobs, i, i+1)
 			}
 		}

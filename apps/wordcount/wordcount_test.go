@@ -95,7 +95,7 @@ func TestLinksCarryWhatWasPlanned(t *testing.T) {
 		}
 		for _, link := range report.Links {
 			off := math.Abs(float64(link.PredictedBytes) - float64(link.MeasuredBytes))
-			if link.MeasuredMessages != int64(link.Messages) || off > 0.15*float64(link.MeasuredBytes) {
+			if link.MeasuredMessages != int64(link.Messages) || c.strategy == "smc-bytes" && off > 0.15*float64(link.MeasuredBytes) {
 				t.Errorf("%+v: %+v", c, link)
 			}
 		}

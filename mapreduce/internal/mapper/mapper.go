@@ -48,14 +48,20 @@ func Run(ctx context.Context, rank *runtime.Rank, params protocol.Params, newMap
 			return err
 		}
 	}
-	sample, err := store.Message(layout.Chunks).Chunk(0, nil)
-	if err != nil {
-		return err
-	}
-	if _, _, err := w.exchange(ctx, protocol.Question{Step: protocol.Sample}, sample); err != nil {
-		return err
+	if layout.Sample {
+		if err := w.sample(ctx, layout.Chunks); err != nil {
+			return err
+		}
 	}
 	return w.reduce(ctx, layout.Chunks)
+}
+
+func (w *worker) sample(ctx context.Context, chunks int) error {
+	first, err := w.store.Message(chunks).Chunk(0, nil)
+	if err == nil {
+		_, _, err = w.exchange(ctx, protocol.Question{Step: protocol.Sample}, first)
+	}
+	return err
 }
 
 // reduce sends the job's only round. When a worker is lost the round starts

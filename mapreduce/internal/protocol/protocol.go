@@ -26,7 +26,7 @@ const (
 	Next    Step = "next"    // Finished → Split or Batch; neither once all input is mapped
 	Rest    Step = "rest"    // Batch, From → Body: more of a large batch
 	Advance Step = "advance" // Read
-	Size    Step = "size"    // Sketch → Chunks; none if there is more to map after all
+	Size    Step = "size"    // Sketch → Chunks, Sample; none if there is more to map after all
 	Sample  Step = "sample"  // Body: the worker's first chunk, from which the bytes on each link are forecast
 	Failed  Step = "failed"  // Problem: of a map during the round, for which the others would wait in vain
 )
@@ -75,6 +75,7 @@ type Answer struct {
 	Index   int           `json:"index,omitempty"` // of Split
 	Batch   int           `json:"batch,omitempty"` // counts from 1; the batch itself is the body
 	Chunks  int           `json:"chunks,omitempty"`
+	Sample  bool          `json:"sample,omitempty"` // whether the plan needs one
 }
 
 var errMalformed = errors.New("malformed MapReduce message")

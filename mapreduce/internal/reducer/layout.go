@@ -34,7 +34,8 @@ func (r *Reducer) size(ctx context.Context, rank int, sketch table.Sketch) (prot
 		}
 		return true
 	})
-	return protocol.Answer{Chunks: r.layout.chunks}, err
+	// Samples go around the tree and are merged by nobody, so only the strategy that needs them pays for them.
+	return protocol.Answer{Chunks: r.layout.chunks, Sample: r.job.Strategy() == "smc-bytes"}, err
 }
 
 func (r *Reducer) layOut() {
