@@ -18,13 +18,14 @@ import (
 
 // A Job is a running job, as its [App] sees it. It is safe for concurrent use.
 type Job struct {
-	c     *Coordinator
-	id    int
-	name  string
-	spec  Spec
-	group *control.Enter // as its first rank described it; nil if a client started the job
-	log   *slog.Logger
-	inbox inbox
+	c      *Coordinator
+	id     int
+	name   string
+	spec   Spec
+	group  *control.Enter // as its first rank described it; nil if a client started the job
+	log    *slog.Logger
+	inbox  inbox
+	urgent inbox // goes ahead of the chunks in the other
 
 	input    io.ReadCloser
 	messages chan []byte // to the client; nil if there is none
@@ -114,13 +115,14 @@ func (j *Job) Progress(p Progress) {
 	j.progress = p
 }
 
-// Evict treats a rank as lost, soon after it returns. The reason follows the rank's name, as in "it fell behind".
+// Evict treats a rank as lost, before another chunk is committed. The reason follows the rank's name, as in "it fell behind".
 func (j *Job) Evict(rank int, reason string) {
-	j.inbox.post(func() {
+	j.urgent.post(func() {
 		if rank >= 0 && rank < len(j.seats) {
 			j.lose(rank, reason)
 		}
 	})
+	j.inbox.post(func() { j.urgent.drain(nil) }) // in case no chunk comes
 }
 
 // Forecast plans again, knowing the size of the messages, and returns once the new

@@ -10,7 +10,7 @@ import (
 // commit takes a chunk from one of the coordinator's children. If that was the last
 // to come, the app gets the merged chunk and its answer starts down the tree.
 func (j *Job) commit(f frame.Frame) {
-	if !j.active() {
+	if j.urgent.drain(nil); !j.active() {
 		f.Release()
 		return
 	}

@@ -50,7 +50,7 @@ func (c *Coordinator) startJob(ctx context.Context, j *Job) error {
 	}
 	c.lastJob++
 	j.c, j.id, j.log = c, c.lastJob, c.log.With("job", c.lastJob)
-	j.inbox, j.ended, j.state = newInbox(), make(chan struct{}), Running
+	j.inbox, j.urgent, j.ended, j.state = newInbox(), newInbox(), make(chan struct{}), Running
 	j.started, j.roundEnded = time.Now(), time.Now()
 	j.destination, j.ledger = protocol.NewDestination(c.ops), meter.Ledger{}
 	j.shunned, j.owed = map[*peer]*shunning{}, map[*peer]int{}
