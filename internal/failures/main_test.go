@@ -5,16 +5,17 @@ package failures
 import (
 	"flag"
 	"os"
-	"path/filepath"
 	"testing"
 
 	"github.com/tributary/tributary/internal/cli"
 )
 
-// TestMain lets the test binary stand in for other programs, by the name under
-// which it is started. That saves a build, and -race then covers the daemons too.
+// programVariable names the program for which the test binary stands in. That
+// saves a build, and -race then covers the daemons too.
+const programVariable = "FAILURES_PROGRAM"
+
 func TestMain(m *testing.M) {
-	switch filepath.Base(os.Args[0]) {
+	switch os.Getenv(programVariable) {
 	case "tributary":
 		go tellUsage()
 		os.Exit(cli.Main())

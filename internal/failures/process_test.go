@@ -42,7 +42,7 @@ func (o *output) String() string {
 func spawn(t testing.TB, dir string, env []string, args ...string) *process {
 	p := &process{t: t, exited: make(chan struct{})}
 	p.cmd = &exec.Cmd{
-		Path: must(os.Executable()), Args: args, Dir: dir, Env: append(os.Environ(), env...),
+		Path: must(os.Executable()), Args: args, Dir: dir, Env: append(os.Environ(), append(env, programVariable+"="+args[0])...),
 		Stdout: &p.stdout, Stderr: &p.stderr, SysProcAttr: &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL},
 	}
 	check(p.cmd.Start())
