@@ -10,6 +10,9 @@ const (
 	window = 1500 * time.Millisecond
 	// It is slow below one share of its declared rate, and well again above another.
 	slowBelow, wellAbove = 0.6, 0.75
+	// A spurt is this many bytes at a rate that is not slow. A slow link is slow all the
+	// time, so with more than a share of spurts it is a processor that holds frames back.
+	spurtSize, spurtShare = 256 << 10, 0.25
 	// A measured rate is corrected only by more than this factor.
 	tolerance = 1.2
 
@@ -59,11 +62,13 @@ func (e *Estimator) Update(now time.Duration, declared float64) bool {
 		e.samples = e.samples[1:]
 	}
 	var sum Counts
+	var busy time.Duration
 	for _, s := range e.samples {
 		sum.Add(s.Counts)
+		busy += min(s.BackedUp, Interval) // one long stall is no rate
 	}
 	switch {
-	case sum.BackedUp >= window/2:
+	case busy >= window/2 && (e.Slow > 0 || float64(sum.SpurtBytes) <= spurtShare*float64(sum.BackedUpBytes)):
 		e.measure(now, gbits(sum.BackedUpBytes, sum.BackedUp), declared)
 	case e.probeBytes > 0 && e.probe.Bytes >= e.probeBytes:
 		e.measure(now, gbits(e.probe.Bytes, e.probe.BackedUp), declared)

@@ -25,6 +25,7 @@ type Counts struct {
 
 	BackedUp      time.Duration // in which frames were queueing
 	BackedUpBytes int64         // that came in that time
+	SpurtBytes    int64         // of those, the ones that came in spurts
 }
 
 // Add adds d to c.
@@ -35,6 +36,7 @@ func (c *Counts) Add(d Counts) {
 	c.RawBytes += d.RawBytes
 	c.BackedUp += d.BackedUp
 	c.BackedUpBytes += d.BackedUpBytes
+	c.SpurtBytes += d.SpurtBytes
 }
 
 // A Reading is what one job has sent one way since the reading before.
@@ -69,6 +71,7 @@ type gaugeKey struct {
 type gauge struct {
 	Reading
 	first   frame.Position // of the epoch
+	stretch Counts         // the latest frames that queued
 	history []period       // about a second of it
 }
 
@@ -97,7 +100,7 @@ func (m *Meter) Count(now time.Duration, hops []link.Hop, f *frame.Frame, bytes 
 		g := m.gauge(gaugeKey{f.Job, way})
 		g.Add(one)
 		if wait > 0 { // frames wait side by side, so count only the time since the last
-			g.Add(Counts{BackedUp: max(0, min(wait, now-m.arrivals[way])), BackedUpBytes: one.Bytes})
+			g.queued(Counts{BackedUp: max(0, min(wait, now-m.arrivals[way])), BackedUpBytes: one.Bytes}, hop.Rate)
 		}
 		m.arrivals[way] = now
 
@@ -107,6 +110,17 @@ func (m *Meter) Count(now time.Duration, hops []link.Hop, f *frame.Frame, bytes 
 		if f.Epoch == g.Epoch && f.Position == g.first {
 			g.Streams++
 		}
+	}
+}
+
+// queued adds a frame that had to wait, on a link of some declared rate.
+func (g *gauge) queued(one Counts, declared float64) {
+	g.Add(one)
+	if g.stretch.Add(one); g.stretch.BackedUpBytes >= spurtSize {
+		if gbits(g.stretch.BackedUpBytes, g.stretch.BackedUp) >= slowBelow*declared {
+			g.SpurtBytes += g.stretch.BackedUpBytes
+		}
+		g.stretch = Counts{}
 	}
 }
 

@@ -87,6 +87,8 @@ func TestEstimatorFollowsALink(t *testing.T) {
 	}{
 		{"full at its rate", time.Minute, 0.95, 1, 0},
 		{"brief stalls", time.Minute, 0.1, 0.2, 0},
+		{"one long stall", Interval, 0.001, 10, 0},
+		{"idle", window, 1, 0, 0},
 		{"slowed", 3 * time.Second, 0.1, 1, 0.1},
 		{"relieved by a new plan", 5 * time.Minute, 0.1, 0, 0.1},
 		{"somewhat better", 10 * time.Second, 0.3, 0, 0.3},
@@ -109,5 +111,23 @@ func TestEstimatorDoesNotFlapWithTheLink(t *testing.T) {
 	}
 	if tr.flips > 25 {
 		t.Errorf("it followed %d of 200 changes", tr.flips)
+	}
+}
+
+func TestABusyProcessorIsNoSlowLink(t *testing.T) {
+	// Either way 100 frames of 25 kB come in each interval, which is 67 Mbit/s.
+	for gap, slow := range map[time.Duration]bool{3 * ms: true, ms / 5: false} {
+		var m Meter
+		var e Estimator
+		for now := Interval; now < 10*Interval; now += Interval {
+			for left := 99; left >= 0; left-- {
+				m.Count(now-time.Duration(left)*gap, []link.Hop{{Rate: 1}}, &frame.Frame{Kind: frame.Up, Job: 1}, 25_000, time.Second)
+			}
+			e.Add(now, m.Read(now)[0])
+			e.Update(now, 1)
+		}
+		if slow != (e.Slow > 0) {
+			t.Errorf("with frames %v apart the estimate is %v", gap, e.Slow)
+		}
 	}
 }
