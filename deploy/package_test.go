@@ -85,7 +85,7 @@ func TestGoInstall(t *testing.T) {
 	testenv.Need(t, err == nil, "a git checkout")
 	clone, bin := t.TempDir(), t.TempDir()
 	run(t, clone, "git", "clone", "--quiet", "--depth=1", "file://"+testenv.Module(t), ".")
-	run(t, clone, "GOBIN="+bin, "go", "install", "./cmd/tributary")
+	run(t, clone, "GOBIN="+bin, "go", "install", "-buildvcs=true", "./cmd/tributary")
 	if err := os.RemoveAll(clone); err != nil {
 		t.Fatal(err)
 	}
