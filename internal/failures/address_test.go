@@ -43,7 +43,10 @@ func TestOnANetwork(t *testing.T) {
 		for scheme, want := range map[string]int{"https": http.StatusOK, "http": http.StatusForbidden} {
 			request := must(http.NewRequest(http.MethodGet, scheme+"://"+n.addr("dest")+":7980/api/v1/status", nil))
 			request.SetBasicAuth("", c.key.Token())
-			response := must(client.Do(request))
+			response, err := client.Do(request)
+			if err != nil {
+				t.Fatal(err)
+			}
 			if response.Body.Close(); response.StatusCode != want {
 				t.Errorf("%s got %s, want %d", scheme, response.Status, want)
 			}

@@ -18,13 +18,11 @@ import (
 	"github.com/tributary/tributary/runtime"
 )
 
-// twoRacks is a tree in which top and blue merge and red cannot. Its links have the given rate.
-func twoRacks(rate string) string {
-	return fmt.Sprintf(`
-- {name: top, rate: %[1]s}
-- {name: blue, parent: top, rate: %[1]s, workers: 3}
-- {name: red, parent: top, rate: %[1]s, workers: 1, capacity: 0}`, rate)
-}
+// twoRacks is a tree in which top and blue merge and red cannot.
+const twoRacks = `
+- {name: top, rate: 8Mbit}
+- {name: blue, parent: top, rate: 8Mbit, workers: 3}
+- {name: red, parent: top, rate: 8Mbit, workers: 1, capacity: 0}`
 
 // eventually asks less often the longer it has waited, since many waits are for a silence of seconds.
 func eventually(t testing.TB, what string, done func() bool) {
@@ -160,9 +158,9 @@ func (c *testCluster) allreduce(size int) []string {
 }
 
 // wordcount writes a text of many splits. It returns the command that counts it.
-func (c *testCluster) wordcount(words, distinct int64) []string {
+func (c *testCluster) wordcount(words zipf.Text) []string {
 	var text bytes.Buffer
-	check(zipf.Text{Words: words, Distinct: distinct}.Write(&text))
+	check(words.Write(&text))
 	c.write("words.txt", text.Bytes())
 	return []string{"wordcount", "words.txt", "-o", "out", "--split-size", fmt.Sprint(text.Len() / 32)}
 }

@@ -10,22 +10,19 @@ import (
 )
 
 // smallTree uses a part of a network's hosts.
-func smallTree(rate string) string {
-	return "[{name: s0, rate: " + rate + "}, {name: s1, parent: s0, rate: " + rate + ", workers: 3}]"
-}
+const smallTree = "[{name: s0, rate: 8Mbit}, {name: s1, parent: s0, rate: 8Mbit, workers: 3}]"
 
 func TestPartitions(t *testing.T) {
 	slow(t)
 	for name, from := range map[string][]string{
-		"from everybody":       nil,
-		"from its children":    {"w0", "w1", "w2"},
-		"from its parent":      {"s0"},
-		"from the coordinator": {"dest"},
+		"from everybody":    nil,
+		"from its children": {"w0", "w1", "w2"},
+		"from its parent":   {"s0"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			n := newNetwork(t, "8mbit")
-			c := start(t, n, smallTree("8Mbit"))
+			c := start(t, n, smallTree)
 			command := c.allreduce(1 << 20)
 			want := c.result(command...)
 

@@ -14,7 +14,7 @@ func TestProxyFailsInMidRound(t *testing.T) {
 	for _, victim := range []string{"red", "blue", "top"} {
 		t.Run(victim, func(t *testing.T) {
 			t.Parallel()
-			c := start(t, nil, twoRacks("8Mbit"))
+			c := start(t, nil, twoRacks)
 			command := c.allreduce(512 << 10)
 			want := c.result(command...)
 			for _, f := range []fault{frozen, killed, terminated} {
@@ -34,8 +34,8 @@ func TestProxyFailsInMidRound(t *testing.T) {
 
 func TestAllProxiesFailInAWordCount(t *testing.T) {
 	slow(t)
-	c := start(t, nil, twoRacks("8Mbit"))
-	command := c.wordcount(400_000, 200_000)
+	c := start(t, nil, twoRacks)
+	command := c.wordcount(wideText)
 	want := c.result(command...)
 	job := c.catch("blue", "reduce", command...)
 	for _, name := range []string{"blue", "top", "red"} {
@@ -46,7 +46,7 @@ func TestAllProxiesFailInAWordCount(t *testing.T) {
 
 func TestProxiesThatReturnAreUsedAgain(t *testing.T) {
 	t.Parallel()
-	c := start(t, nil, twoRacks("8Mbit"))
+	c := start(t, nil, twoRacks)
 	c.members["top"].terminate()
 	if reason := c.member("top").Reason; reason != "it left" {
 		t.Errorf("a proxy that got SIGTERM is gone because %q", reason)

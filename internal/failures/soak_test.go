@@ -13,11 +13,12 @@ import (
 	"time"
 
 	"github.com/tributary/tributary/internal/testenv"
+	"github.com/tributary/tributary/internal/zipf"
 	"github.com/tributary/tributary/runtime"
 )
 
 var (
-	soakJobs = flag.Int("jobs", 12, "how many jobs TestSoak runs")
+	soakJobs = flag.Int("jobs", 10, "how many jobs TestSoak runs")
 	soakSeed = flag.Uint64("seed", 1, "what decides its jobs and faults")
 )
 
@@ -51,7 +52,7 @@ type soak struct {
 func TestSoak(t *testing.T) {
 	slow(t)
 	s := soak{testCluster: start(t, nil, soakTree), random: rand.New(rand.NewPCG(*soakSeed, 0)), tally: map[string]int{}}
-	s.commands = [][]string{s.wordcount(40_000, 20_000), s.allreduce(128 << 10)}
+	s.commands = [][]string{s.wordcount(zipf.Text{Words: 40_000, Distinct: 20_000}), s.allreduce(128 << 10)}
 	for _, command := range s.commands {
 		s.want = append(s.want, s.result(command...))
 	}

@@ -2,15 +2,22 @@
 
 package failures
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/tributary/tributary/internal/zipf"
+)
+
+// wideText has enough different words for a reduce of several chunks.
+var wideText = zipf.Text{Words: 250_000, Distinct: 200_000}
 
 func TestWordCountWorkerFails(t *testing.T) {
 	slow(t)
-	for _, stage := range []string{"map", "reduce"} {
+	for stage, text := range map[string]zipf.Text{"map": {Words: 1_000_000, Distinct: 1000}, "reduce": wideText} {
 		t.Run(stage, func(t *testing.T) {
 			t.Parallel()
-			c := start(t, nil, twoRacks("8Mbit"))
-			command := c.wordcount(1_000_000, 200_000)
+			c := start(t, nil, twoRacks)
+			command := c.wordcount(text)
 			want := c.result(command...)
 			for victim, f := range map[string]fault{"w0": killed, "w3": frozen} {
 				t.Log(victim, f.name)
@@ -27,7 +34,7 @@ func TestWordCountWorkerFails(t *testing.T) {
 func TestWordCountNeedsOneWorker(t *testing.T) {
 	slow(t)
 	c := start(t, nil, "[{name: top, rate: 8Mbit, workers: 1}]")
-	command := c.wordcount(400_000, 200_000)
+	command := c.wordcount(wideText)
 	c.write("out", []byte("earlier"))
 	job := c.catch("w0", "reduce", command...)
 	before := string(c.read("out"))
