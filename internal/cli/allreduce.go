@@ -69,7 +69,3 @@ func formatOf(path string) tensorfile.Format {
 	}
 	return ""
 }
-
-func completeWith(cmd *cobra.Command, flag string, values ...string) {
-	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp))
-}

@@ -4,15 +4,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math"
 	"slices"
-	"strconv"
 
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/agg"
 	"github.com/tributary/tributary/internal/vectorbench"
 )
 
@@ -64,22 +61,6 @@ Every worker checks every sum, outside that time.`,
 	return cmd
 }
 
-const maxLocalWorkers = 1024
-
-// addVectorFlags adds the flags of a job whose workers make their own float32 vectors.
-func addVectorFlags(cmd *cobra.Command, job *jobFlags, precision *agg.Precision) {
-	cmd.Flags().TextVar(precision, "precision", agg.Full, "`NAME` of how vectors travel: full, bf16 or fp16")
-	completeWith(cmd, "precision", "full", "bf16", "fp16")
-	cmd.Flags().Func("workers", "start `N` workers (default one for each core)", func(text string) (err error) {
-		if job.workers, err = strconv.Atoi(text); err != nil || job.workers < 1 || job.workers > maxLocalWorkers {
-			return fmt.Errorf("give a number from 1 to %d", maxLocalWorkers)
-		}
-		return nil
-	})
-	job.add(cmd)
-	cmd.MarkFlagsMutuallyExclusive("workers", "cluster")
-}
-
 func (b *benchRun) run(cmd *cobra.Command) (err error) {
 	if b.options.Bytes, err = parseBytes("size", b.size); err != nil {
 		return err
@@ -105,14 +86,6 @@ func (b *benchRun) run(cmd *cobra.Command) (err error) {
 		return err
 	}
 	return b.job.finish(cmd, report)
-}
-
-func parseBytes(flag, text string) (int64, error) {
-	n, err := humanize.ParseBytes(text)
-	if err != nil || n > math.MaxInt64 {
-		return 0, usagef("--%s is %q: give a number of bytes, such as 40000 or 16MiB", flag, text)
-	}
-	return int64(n), nil
 }
 
 func (b *benchRun) add(out io.Writer, r vectorbench.Round) (err error) {

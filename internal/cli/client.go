@@ -3,7 +3,6 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/cluster"
 	"github.com/tributary/tributary/runtime"
 )
 
@@ -31,16 +30,4 @@ func (c *clusterFlags) client() (*runtime.Client, error) {
 		return nil, err
 	}
 	return runtime.NewClient(c.url, key)
-}
-
-func addKeyFile(cmd *cobra.Command, path *string) {
-	cmd.Flags().StringVar(path, "key-file", "", "`FILE` with the cluster's key, from 'tributary keygen'")
-}
-
-// readKey reads the value of --key-file. Without one, there is no key.
-func readKey(path string) (key *cluster.Key, err error) {
-	if path != "" {
-		key, err = cluster.ReadKey(path)
-	}
-	return key, err
 }

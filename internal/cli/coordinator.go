@@ -6,8 +6,6 @@ import (
 	"github.com/tributary/tributary/runtime"
 )
 
-const shapeUsage = "hold every link to its declared rate"
-
 func coordinatorCommand() *cobra.Command {
 	var (
 		daemon   daemonFlags
@@ -44,8 +42,4 @@ jobs, and serves the status page and metrics, at --http.`,
 	cmd.Flags().BoolVar(&cfg.Shape, "shape", false, shapeUsage)
 	_ = cmd.MarkFlagRequired("topology")
 	return cmd
-}
-
-func addHTTP(cmd *cobra.Command, addr *string) {
-	cmd.Flags().StringVar(addr, "http", defaultHTTP, "`ADDR` of the API and the status page")
 }

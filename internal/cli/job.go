@@ -38,7 +38,7 @@ func (j *jobFlags) add(cmd *cobra.Command) {
 	flags.BoolVarP(&j.quiet, "quiet", "q", false, "show neither progress nor the table of links")
 	flags.StringVar(&j.url, "cluster", "", "run on the cluster that is up at `URL`, instead of starting one")
 	j.throwaway.add(cmd)
-	_ = cmd.RegisterFlagCompletionFunc("strategy", cobra.FixedCompletions(placement.Strategies(), cobra.ShellCompDirectiveNoFileComp))
+	completeWith(cmd, "strategy", placement.Strategies()...)
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error { return j.prepare(cmd) }
 }
 

@@ -3,11 +3,15 @@ package cli
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"syscall"
 
+	"github.com/spf13/cobra"
 	"golang.org/x/term"
+
+	"github.com/tributary/tributary/internal/printable"
 )
 
 // errReaderLeft means that standard output was closed early, as `head` does. That is no failure.
@@ -42,4 +46,8 @@ func writeJSON(w io.Writer, v any) error {
 	enc := json.NewEncoder(w)
 	enc.SetIndent("", "  ")
 	return enc.Encode(v)
+}
+
+func note(cmd *cobra.Command, text string) {
+	fmt.Fprintln(cmd.ErrOrStderr(), "note:", printable.Line(text))
 }

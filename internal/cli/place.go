@@ -49,7 +49,7 @@ Nothing is started.`,
 	flags.Float64Var(&f.maxCongestion, "max-congestion", 0, "take the least budget that reaches congestion `X`")
 	flags.StringVar(&f.svg, "svg", "", "also draw the plan in this `file`")
 	_ = cmd.MarkFlagRequired("topology")
-	_ = cmd.RegisterFlagCompletionFunc("strategy", cobra.FixedCompletions(placement.Strategies(), cobra.ShellCompDirectiveNoFileComp))
+	completeWith(cmd, "strategy", placement.Strategies()...)
 	return cmd
 }
 

@@ -24,7 +24,7 @@ type planSummary struct {
 	Busiest     string   `json:"busiest"`
 }
 
-func summarisePlan(strategy string, p placement.Problem) (planSummary, error) {
+func summarizePlan(strategy string, p placement.Problem) (planSummary, error) {
 	plan, err := placement.Place(strategy, p)
 	if err != nil {
 		return planSummary{}, err
@@ -59,7 +59,7 @@ func compareStrategies(cmd *cobra.Command, p placement.Problem, asJSON bool) err
 		if err := cmd.Context().Err(); err != nil {
 			return err
 		}
-		if row, err := summarisePlan(strategy, p); err != nil {
+		if row, err := summarizePlan(strategy, p); err != nil {
 			note(cmd, err.Error())
 		} else {
 			rows = append(rows, row)
@@ -68,7 +68,7 @@ func compareStrategies(cmd *cobra.Command, p placement.Problem, asJSON bool) err
 	if asJSON {
 		return writeJSON(cmd.OutOrStdout(), rows)
 	}
-	allRed, err := summarisePlan("all-red", p)
+	allRed, err := summarizePlan("all-red", p)
 	if err != nil {
 		return err
 	}
@@ -84,7 +84,7 @@ func compareStrategies(cmd *cobra.Command, p placement.Problem, asJSON bool) err
 func sweepBudgets(cmd *cobra.Command, strategy string, p placement.Problem, asJSON bool) error {
 	last, floor := min(p.K, p.Tree.Len()), -1.0
 	if p.K == placement.NoLimit {
-		best, err := summarisePlan("smc", p)
+		best, err := summarizePlan("smc", p)
 		if err != nil {
 			return err
 		}
@@ -94,7 +94,7 @@ func sweepBudgets(cmd *cobra.Command, strategy string, p placement.Problem, asJS
 	}
 	var rows []planSummary
 	for _, p.K = range budgetsUpTo(last, p.Tree.Len()) {
-		row, err := summarisePlan(strategy, p)
+		row, err := summarizePlan(strategy, p)
 		if err := cmp.Or(err, cmd.Context().Err()); err != nil {
 			return err
 		}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
 	"github.com/tributary/tributary/apps/wordcount"
@@ -62,9 +63,8 @@ a pipe, the top 20 to a terminal.`,
 	flags.StringVar(&w.request.Corpus.Encoding, "encoding", "", "`NAME` of the encoding of text that is not Unicode, such as windows-1252")
 	flags.StringVar(&w.memory, "memory", "1GiB", "keep each process to about `SIZE`, and spill the rest to $TMPDIR")
 	flags.StringVar(&w.splitSize, "split-size", "0", "deal the input to workers in pieces of `SIZE`; 0 chooses")
-	for flag, values := range map[string][]string{"format": {"tsv", "csv", "json"}, "markup": {"strip", "keep"}} {
-		_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp))
-	}
+	completeWith(cmd, "format", "tsv", "csv", "json")
+	completeWith(cmd, "markup", "strip", "keep")
 	w.job.add(cmd)
 	return cmd
 }
@@ -95,7 +95,7 @@ func (w *wordcountRun) run(cmd *cobra.Command, inputs []string) error {
 	if err != nil {
 		return err
 	}
-	w.summarize(cmd.ErrOrStderr(), summary)
+	w.summarize(cmd, summary)
 	return w.job.finish(cmd, summary.Report)
 }
 
@@ -133,27 +133,21 @@ func withoutWorker(err error) error {
 	return err
 }
 
-func (w *wordcountRun) summarize(out io.Writer, s mapreduce.Summary[int64]) {
-	for _, note := range s.Notes {
-		fmt.Fprintln(out, "note:", printable.Line(note))
+func (w *wordcountRun) summarize(cmd *cobra.Command, s mapreduce.Summary[int64]) {
+	for _, text := range s.Notes {
+		note(cmd, text)
 	}
 	if s.Total == 0 && s.Skipped > 0 && w.request.Corpus.Field == "" && !w.request.Corpus.AllNamespaces {
-		fmt.Fprintf(out, "note: the pages in --namespaces %s have no words; try --namespaces all\n", w.namespaces)
+		note(cmd, "the pages in --namespaces "+w.namespaces+" have no words; try --namespaces all")
 	}
 	if w.job.quiet {
 		return
 	}
+	out := cmd.ErrOrStderr()
 	if s.Pages+s.Skipped > 0 {
-		fmt.Fprintf(out, "%s counted, %s skipped; ", amount(s.Pages, "page"), humanize.Comma(s.Skipped))
+		fmt.Fprintf(out, "%s counted, %s skipped; ", english.Plural(int(s.Pages), "page", ""), humanize.Comma(s.Skipped))
 	}
-	fmt.Fprintf(out, "%s, %s distinct\n", amount(s.Total, "word"), humanize.Comma(s.Keys))
-}
-
-func amount(n int64, thing string) string {
-	if n != 1 {
-		thing += "s"
-	}
-	return humanize.Comma(n) + " " + thing
+	fmt.Fprintf(out, "%s, %s distinct\n", english.Plural(int(s.Total), "word", ""), humanize.Comma(s.Keys))
 }
 
 // outlasting lets a job go on to its report after `head` has left.

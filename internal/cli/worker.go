@@ -51,7 +51,3 @@ switch from SLURM_TOPOLOGY_ADDR or from its host name in the topology.`,
 	addSocketDir(cmd, &sockets.dir)
 	return cmd
 }
-
-func addDataDir(cmd *cobra.Command, dir *string) {
-	cmd.Flags().StringVar(dir, "data-dir", "", "jobs may read only below `DIR` (default the current folder)")
-}
