@@ -3,8 +3,9 @@ package runtime
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"time"
+
+	"github.com/dustin/go-humanize/english"
 
 	"github.com/tributary/tributary/runtime/internal/control"
 	"github.com/tributary/tributary/runtime/internal/link"
@@ -104,9 +105,4 @@ func abridge(names []string) []string {
 	return append(names[:most:most], fmt.Sprintf("%d more", len(names)-most))
 }
 
-func join(names []string) string {
-	if last := len(names) - 1; last > 0 {
-		return strings.Join(names[:last], ", ") + " and " + names[last]
-	}
-	return strings.Join(names, "")
-}
+func join(names []string) string { return english.WordSeries(names, "and") }

@@ -2,9 +2,9 @@ package runtime
 
 import (
 	"fmt"
-	"strconv"
 
 	"github.com/tributary/tributary/cluster"
+	"github.com/tributary/tributary/internal/digits"
 	"github.com/tributary/tributary/runtime/internal/control"
 	"github.com/tributary/tributary/runtime/internal/link"
 	"github.com/tributary/tributary/runtime/internal/meter"
@@ -113,7 +113,7 @@ func (c *Coordinator) realRates() []float64 {
 
 func formatRate(gbits float64) string {
 	if gbits < 1 {
-		return strconv.FormatFloat(gbits*1000, 'g', 3, 64) + " Mbit/s"
+		return digits.Three(gbits*1000) + " Mbit/s"
 	}
-	return strconv.FormatFloat(gbits, 'g', 3, 64) + " Gbit/s"
+	return digits.Three(gbits) + " Gbit/s"
 }

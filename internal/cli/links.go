@@ -9,7 +9,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
-	"github.com/tributary/tributary/internal/draw"
+	"github.com/tributary/tributary/internal/digits"
 	"github.com/tributary/tributary/internal/printable"
 	"github.com/tributary/tributary/runtime"
 )
@@ -33,8 +33,8 @@ func writeLinks(w io.Writer, r *runtime.Report) {
 	table := newTable(w, "LINK", "GBIT/S", "MESSAGES/ROUND", "PLANNED", "BYTES", "CONGESTION", "")
 	for _, l := range links {
 		perRound := float64(l.MeasuredMessages) / float64(max(r.Rounds, 1))
-		table.row(l.Switch, draw.Number(l.Rate), draw.Number(perRound), l.Messages, humanize.Bytes(uint64(l.MeasuredBytes)),
-			draw.Number(l.MeasuredCongestion), remark(l))
+		table.row(l.Switch, digits.Four(l.Rate), digits.Four(perRound), l.Messages, humanize.Bytes(uint64(l.MeasuredBytes)),
+			digits.Four(l.MeasuredCongestion), remark(l))
 	}
 	table.flush()
 	if hidden > 0 {
@@ -48,7 +48,7 @@ func writeLinks(w io.Writer, r *runtime.Report) {
 	if r.MeasuredCongestion > 0 {
 		plain := unaggregated(r.Links)
 		fmt.Fprintf(w, "Congestion %s, against %s with no aggregation: a gain of %.1fx.\n",
-			draw.Number(r.MeasuredCongestion), draw.Number(plain), plain/r.MeasuredCongestion)
+			digits.Four(r.MeasuredCongestion), digits.Four(plain), plain/r.MeasuredCongestion)
 	}
 }
 

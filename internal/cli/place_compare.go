@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tributary/tributary/internal/digits"
 	"github.com/tributary/tributary/internal/draw"
 	"github.com/tributary/tributary/placement"
 )
@@ -74,7 +75,7 @@ func compareStrategies(cmd *cobra.Command, p placement.Problem, asJSON bool) err
 	}
 	t := newTable(cmd.OutOrStdout(), "strategy", "congestion", "gain", "sum of links", "busiest link", "aggregators")
 	for _, row := range rows {
-		t.row(row.Strategy, draw.Number(row.Congestion), row.gain(allRed), draw.Number(row.Total), row.Busiest, row.someAggregators())
+		t.row(row.Strategy, digits.Four(row.Congestion), row.gain(allRed), digits.Four(row.Total), row.Busiest, row.someAggregators())
 	}
 	t.flush()
 	return nil
@@ -140,7 +141,7 @@ func writeSweep(w io.Writer, rows []planSummary) {
 		if row.Congestion > 0 {
 			bar = strings.Repeat("█", int(math.Ceil(barWidth*(row.Congestion/first.Congestion))))
 		}
-		t.row(budgets, draw.Number(row.Congestion), row.gain(first), row.Busiest, bar)
+		t.row(budgets, digits.Four(row.Congestion), row.gain(first), row.Busiest, bar)
 		rows = rows[run:]
 	}
 	t.flush()

@@ -15,7 +15,7 @@ import (
 	"github.com/vbauerster/mpb/v8"
 	"github.com/vbauerster/mpb/v8/decor"
 
-	"github.com/tributary/tributary/internal/draw"
+	"github.com/tributary/tributary/internal/digits"
 	"github.com/tributary/tributary/internal/printable"
 	"github.com/tributary/tributary/runtime"
 )
@@ -124,7 +124,7 @@ func (s *stage) figures(now time.Time) string {
 		return ""
 	}
 	rate := float64(s.Done-s.from) / now.Sub(s.since).Seconds()
-	done, total, speed, unit := humanize.Comma(s.Done), humanize.Comma(s.Total), draw.Number(rate), " "+printable.Line(s.Unit)
+	done, total, speed, unit := humanize.Comma(s.Done), humanize.Comma(s.Total), digits.Four(rate), " "+printable.Line(s.Unit)
 	if s.Unit == "bytes" {
 		done, total, speed, unit = humanize.Bytes(uint64(s.Done)), humanize.Bytes(uint64(s.Total)), humanize.Bytes(uint64(rate)), ""
 	}

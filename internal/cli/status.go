@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/draw"
+	"github.com/tributary/tributary/internal/digits"
 	"github.com/tributary/tributary/runtime"
 )
 
@@ -65,9 +65,9 @@ func writeSwitches(w io.Writer, switches []runtime.SwitchStatus) {
 	fmt.Fprintln(w)
 	table := newTable(w, "SWITCH", "PARENT", "GBIT/S", "PROXY", "WORKERS", "CAPACITY", "HELD BY")
 	for _, s := range switches {
-		rate, proxy, capacity := draw.Number(s.Rate), "none", "no limit"
+		rate, proxy, capacity := digits.Four(s.Rate), "none", "no limit"
 		if s.SlowRate > 0 {
-			rate += " (now " + draw.Number(s.SlowRate) + ")"
+			rate += " (now " + digits.Four(s.SlowRate) + ")"
 		}
 		if s.Proxy {
 			proxy = "alive"

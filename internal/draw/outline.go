@@ -4,8 +4,8 @@ package draw
 import (
 	"fmt"
 	"slices"
-	"strconv"
 
+	"github.com/tributary/tributary/internal/digits"
 	"github.com/tributary/tributary/internal/printable"
 	"github.com/tributary/tributary/placement"
 	"github.com/tributary/tributary/topology"
@@ -35,17 +35,8 @@ func Busiest(plan placement.Plan) int {
 	return max(0, slices.IndexFunc(plan.Links, func(link placement.Link) bool { return Congestion(link) == plan.Congestion }))
 }
 
-// Number formats a rate or a congestion with up to four digits, or as many as its whole part has, and no exponent.
-func Number(x float64) string {
-	if x >= 1000 {
-		return strconv.FormatFloat(x, 'f', 0, 64)
-	}
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 4, 64), 64)
-	return strconv.FormatFloat(rounded, 'f', -1, 64)
-}
-
-// Count returns n and a noun, such as "1 switch" or "2 switches".
-func Count(n int, one, many string) string {
+// count returns n and a noun, such as "1 switch" or "2 switches".
+func count(n int, one, many string) string {
 	if n == 1 {
 		return "1 " + one
 	}
@@ -113,9 +104,9 @@ func fold(tree *topology.Tree, plan placement.Plan, hidden []int) *node {
 		}
 		hidden = append(hidden, tree.Children(hidden[at])...)
 	}
-	n.label = Count(len(hidden), "more switch", "more switches")
+	n.label = count(len(hidden), "more switch", "more switches")
 	if aggregators > 0 {
-		n.label += ", " + Count(aggregators, "aggregator", "aggregators")
+		n.label += ", " + count(aggregators, "aggregator", "aggregators")
 	}
 	n.busiest = n.congestion == plan.Congestion && n.congestion > 0
 	return n
@@ -123,8 +114,8 @@ func fold(tree *topology.Tree, plan placement.Plan, hidden []int) *node {
 
 // headline sums a plan up in one sentence.
 func headline(plan placement.Plan) string {
-	s := fmt.Sprintf("%s with k = %d: %s, %s, congestion %s", plan.Strategy, plan.K, Count(plan.Workers, "worker", "workers"),
-		Count(len(plan.Aggregators), "aggregator", "aggregators"), Number(plan.Congestion))
+	s := fmt.Sprintf("%s with k = %d: %s, %s, congestion %s", plan.Strategy, plan.K, count(plan.Workers, "worker", "workers"),
+		count(len(plan.Aggregators), "aggregator", "aggregators"), digits.Four(plan.Congestion))
 	if plan.Congestion > 0 {
 		s += " on the link above " + printable.Line(plan.Links[Busiest(plan)].Switch)
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mattn/go-runewidth"
 
+	"github.com/tributary/tributary/internal/digits"
 	"github.com/tributary/tributary/placement"
 	"github.com/tributary/tributary/topology"
 )
@@ -95,7 +96,7 @@ func (p *picture) draw(n *node, depth int, fromX, columnEnd, fromY float64) {
 	}
 	fmt.Fprintf(&p.links, `<path class="link %s" stroke-width="%.1f" d="M%.0f %.0f H%.0f c24 0 16 %.0[6]f 40 %.0[6]f H%.0f"/>`+"\n",
 		class, thickness, fromX, fromY, columnEnd, y-fromY, x)
-	fmt.Fprintf(&p.boxes, `<text class="%s" x="%.0f" y="%.0f" text-anchor="end">%s</text>`+"\n", class, x-6, y-6, Number(n.congestion))
+	fmt.Fprintf(&p.boxes, `<text class="%s" x="%.0f" y="%.0f" text-anchor="end">%s</text>`+"\n", class, x-6, y-6, digits.Four(n.congestion))
 	switch {
 	case n.fold:
 		p.box(x, y, caption(n), "fold", "faint")
@@ -119,7 +120,7 @@ func caption(n *node) string {
 	if n.Workers == 0 {
 		return n.label
 	}
-	return n.label + " · " + Count(n.Workers, "worker", "workers")
+	return n.label + " · " + count(n.Workers, "worker", "workers")
 }
 
 func textWidth(s string) float64 { return letter * float64(runewidth.StringWidth(s)) }

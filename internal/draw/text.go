@@ -10,6 +10,7 @@ import (
 
 	"github.com/mattn/go-runewidth"
 
+	"github.com/tributary/tributary/internal/digits"
 	"github.com/tributary/tributary/placement"
 	"github.com/tributary/tributary/topology"
 )
@@ -33,14 +34,14 @@ func Text(w io.Writer, tree *topology.Tree, plan placement.Plan, colour bool) er
 	out := bufio.NewWriter(w)
 	fmt.Fprintf(out, "%-*s"+columns+"\n", width, title, "workers", "messages", "Gbit/s", "congestion")
 	for _, l := range lines {
-		name, messages, rate := "○ "+l.label, strconv.Itoa(l.Messages), Number(l.Rate)
+		name, messages, rate := "○ "+l.label, strconv.Itoa(l.Messages), digits.Four(l.Rate)
 		if l.Aggregator {
 			name = paint(blue, "● "+l.label)
 		} else if l.fold {
 			name, messages, rate = "… "+l.label, "", ""
 		}
 		fmt.Fprint(out, l.branches, name, strings.Repeat(" ", width-l.width()))
-		fmt.Fprintf(out, columns, blankIfZero(l.Workers), messages, rate, Number(l.congestion))
+		fmt.Fprintf(out, columns, blankIfZero(l.Workers), messages, rate, digits.Four(l.congestion))
 		if l.busiest {
 			fmt.Fprint(out, paint(red, " ← busiest"))
 		}

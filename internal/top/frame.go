@@ -10,6 +10,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/tributary/tributary/cluster"
+	"github.com/tributary/tributary/internal/digits"
 	"github.com/tributary/tributary/internal/overview"
 	"github.com/tributary/tributary/internal/printable"
 	"github.com/tributary/tributary/runtime"
@@ -111,7 +112,7 @@ func describeJob(job runtime.JobStatus) []line {
 	}
 	lines := []line{
 		linef(style{}, "%s: %s by %s, congestion %s (planned %s)", title, english.Plural(len(job.Aggregators), "aggregator", ""),
-			job.Strategy, number(job.MeasuredCongestion), number(job.Congestion)),
+			job.Strategy, digits.Three(job.MeasuredCongestion), digits.Three(job.Congestion)),
 		linef(style{}, "  %s", strings.Join(doing, ", ")),
 	}
 	for _, event := range job.Events[max(0, len(job.Events)-1):] {

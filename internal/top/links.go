@@ -9,6 +9,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/mattn/go-runewidth"
 
+	"github.com/tributary/tributary/internal/digits"
 	"github.com/tributary/tributary/internal/overview"
 	"github.com/tributary/tributary/internal/printable"
 	"github.com/tributary/tributary/runtime"
@@ -27,8 +28,8 @@ var columns = []column{
 	{"LINK", 0, true, func(l link) string { return l.Name }},
 	{"ROLE", 3, true, role},
 	{"RATE", 4, false, func(l link) string { return bits(l.Rate * 1e9) }},
-	{"PLANNED", 1, false, func(l link) string { return number(l.Planned) }},
-	{"MEASURED", 0, false, func(l link) string { return number(l.Measured) }},
+	{"PLANNED", 1, false, func(l link) string { return digits.Three(l.Planned) }},
+	{"MEASURED", 0, false, func(l link) string { return digits.Three(l.Measured) }},
 	{"USE", 0, false, func(l link) string { return percent(share(l)) }},
 	{"", 5, true, func(l link) string { return bar(share(l)) }},
 	{"BACKED-UP", 2, false, func(l link) string { return percent(max(l.Up.BackedUp, l.Down.BackedUp)) }},
