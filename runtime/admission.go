@@ -18,6 +18,7 @@ const (
 	switchTime = 3 * time.Second
 )
 
+// errLeft is the Reason by which readers of the status tell a goodbye from a death, so its text must stay.
 var errLeft = errors.New("it left")
 
 // serveMember admits a proxy or worker, and listens to it until it is gone.

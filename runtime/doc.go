@@ -15,6 +15,16 @@
 // moment at no cost but time. A lost rank fails the job unless [Spec.MinSize] says
 // otherwise. A lost coordinator fails every job: nothing here is stored.
 //
-// To follow a chunk through the source, read call.go, rank_loop.go, proxy.go and
-// job_commit.go. Their decisions are made in internal/protocol.
+// # A chunk's way through the source
+//
+//	worker       call.go            Rank.Start queues the call
+//	             rank_loop.go       sendChunk fills a chunk and sends it on the uplink
+//	each link    receive.go         receive reads and counts it
+//	each proxy   proxy_session.go   up forwards it, or merges it with its siblings
+//	coordinator  job_commit.go      takeChunk merges what is left; commit gets the answer
+//	each proxy   proxy_session.go   down copies the answer to the children
+//	worker       worker_session.go  down copies it to the job's ranks
+//	             rank_loop.go       takeAnswer gives it to the call
+//
+// Those files only move frames. Their decisions are made in internal/protocol.
 package runtime

@@ -7,9 +7,9 @@ import (
 	"github.com/tributary/tributary/runtime/internal/frame"
 )
 
-// commit takes a chunk from one of the coordinator's children. If that was the last
+// takeChunk takes a chunk from one of the coordinator's children. If that was the last
 // to come, the app gets the merged chunk and its answer starts down the tree.
-func (j *Job) commit(f frame.Frame) {
+func (j *Job) takeChunk(f frame.Frame) {
 	if j.urgent.drain(nil); !j.active() {
 		f.Release()
 		return
@@ -28,7 +28,7 @@ func (j *Job) commit(f frame.Frame) {
 	}
 
 	if merged.Codec != frame.Fault {
-		if err := j.answer(&merged); err != nil {
+		if err := j.commit(&merged); err != nil {
 			merged.Fail(err)
 		}
 	}
@@ -38,8 +38,8 @@ func (j *Job) commit(f frame.Frame) {
 	}
 }
 
-// answer replaces a chunk's body with the app's answer to it.
-func (j *Job) answer(f *frame.Frame) error {
+// commit gives the app a merged chunk, and replaces its body with the answer.
+func (j *Job) commit(f *frame.Frame) error {
 	if err := f.Decompress(); err != nil {
 		return err
 	}

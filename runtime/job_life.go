@@ -124,7 +124,7 @@ func (j *Job) run() error {
 		select {
 		case <-j.ctx.Done():
 		case <-j.inbox.Ready():
-			j.inbox.drain(j.commit)
+			j.inbox.drain(j.takeChunk)
 		}
 	}
 	j.app = nil
@@ -160,7 +160,7 @@ func (j *Job) dismiss(err error) {
 	for len(j.owed) > 0 {
 		select {
 		case <-j.inbox.Ready():
-			j.inbox.drain(j.commit)
+			j.inbox.drain(j.takeChunk)
 		case <-timeout:
 			return
 		}
