@@ -3,7 +3,6 @@ package collective
 import (
 	"context"
 
-	"github.com/tributary/tributary/internal/overflow"
 	"github.com/tributary/tributary/runtime"
 )
 
@@ -23,7 +22,7 @@ func (p *Pending) Wait(ctx context.Context) (int, error) {
 		p.release = nil
 	}
 	if err != nil {
-		return 0, overflow.Restore(err)
+		return 0, err
 	}
 	return p.ranks, nil
 }

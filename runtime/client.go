@@ -86,7 +86,7 @@ func (c *Client) Run(ctx context.Context, spec Spec, stream Stream) (*Report, er
 			stream.Progress(*u.Progress)
 		}
 		if u.Error != "" {
-			return nil, errors.New(u.Error)
+			return nil, remoteError(u.Error)
 		}
 		if u.Report != nil {
 			return u.Report, nil

@@ -2,7 +2,6 @@ package runtime
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -61,7 +60,7 @@ func (r *Rank) takeAnswer(f frame.Frame) {
 	switch {
 	case p.err != nil:
 	case f.Codec == frame.Fault:
-		p.err = errors.New(string(f.Body))
+		p.err = remoteError(f.Body)
 	case p.call.Answer != nil && (f.To == frame.Everyone || f.To == r.seat.Rank):
 		p.err = p.call.Answer(f.Chunk, f.Covers, f.Body)
 	case p.call.Answer != nil: // the body is for another rank of this worker

@@ -3,7 +3,6 @@ package runtime
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 	"sync"
 	"time"
@@ -63,17 +62,17 @@ func (s *workerSession) handle(message any) {
 	case control.Unseat:
 		for _, r := range s.ranks[m.Job] {
 			if r.Index() == m.Rank {
-				r.stop(errors.New(m.Reason))
+				r.stop(remoteError(m.Reason))
 			}
 		}
 	case control.End:
 		for _, r := range s.ranks[m.Job] {
-			r.stop(errors.New(cmp.Or(m.Error, "the job has ended")))
+			r.stop(remoteError(cmp.Or(m.Error, "the job has ended")))
 		}
 	case control.Reply:
 		r := reply{body: m.Body}
 		if m.Error != "" {
-			r.err = errors.New(m.Error)
+			r.err = remoteError(m.Error)
 		}
 		s.answer(m.Request, r)
 	}

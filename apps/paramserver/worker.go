@@ -6,7 +6,6 @@ import (
 	"fmt"
 
 	"github.com/tributary/tributary/agg"
-	"github.com/tributary/tributary/internal/overflow"
 	"github.com/tributary/tributary/runtime"
 )
 
@@ -84,7 +83,7 @@ func (w *Worker) Push(ctx context.Context, weight float32, metrics ...float32) (
 	clear(w.gradient)
 	if err != nil {
 		_ = w.pull(ctx) // undoes the answers that came; if it cannot, the job is over anyway
-		return 0, overflow.Restore(err)
+		return 0, err
 	}
 	w.step++
 	return w.workers, nil

@@ -23,7 +23,7 @@ var rows = [][]string{
 	{"mapreduce", "collective"},
 	{"runtime"},
 	{"cluster"},
-	{"placement", "internal/overflow"},
+	{"placement"},
 	{"topology", "agg", "corpus"},
 }
 
