@@ -20,7 +20,7 @@ import (
 // is and what to do. Folders and globs leave out hidden files, and files with
 // nothing to read, such as a dump's index. Notes tell of this: show them to the user.
 func List(ctx context.Context, open Opener, inputs []string, options Options) (files []File, notes []string, err error) {
-	if err := options.Validate(); err != nil {
+	if err := options.Check(); err != nil {
 		return nil, nil, err
 	}
 	e := expander{ctx: ctx, open: open, leftOut: omissions{}}

@@ -44,8 +44,8 @@ func (o *Options) SetNamespaces(list string) error {
 	return nil
 }
 
-// Validate reports options that are wrong whatever the input.
-func (o Options) Validate() error {
+// Check reports options that are wrong whatever the input.
+func (o Options) Check() error {
 	if o.SplitSize < 0 {
 		return fmt.Errorf("the split size is %d: it must not be negative", o.SplitSize)
 	}

@@ -60,7 +60,7 @@ func (r *Reader) Read(ctx context.Context, split Split, h Handler) (Stats, error
 // in any format and compression. Errors call it by name. Like a Sequential
 // split, it yields all its documents on one goroutine. It decodes bzip2 on several.
 func (r *Reader) ReadStream(ctx context.Context, name string, in io.Reader, h Handler) (stats Stats, err error) {
-	if err := r.options.Validate(); err != nil {
+	if err := r.options.Check(); err != nil {
 		return Stats{}, err
 	}
 	if err := r.readStream(newSource(ctx, in, h.Progress), streamCores(), tally{h, &stats}); err != nil {

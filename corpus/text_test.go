@@ -64,7 +64,7 @@ func TestTextIsNeverGarbled(t *testing.T) {
 	wantError(t, corpus.Options{}, []byte("\xff\xfea\x00\n\x00\x00\xd8b\x00"), "line 2", "not utf-16le")
 	wantError(t, corpus.Options{}, []byte("\xff\xfea\x00b"), "not utf-16le")
 	wantError(t, corpus.Options{Encoding: "shift_jis"}, []byte("\x82\x20"), "not shift_jis")
-	if err := (corpus.Options{Encoding: "klingon"}).Validate(); !mentions(err, "not a known encoding") {
+	if err := (corpus.Options{Encoding: "klingon"}).Check(); !mentions(err, "not a known encoding") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -98,7 +98,7 @@ func (j Job[P, V]) spec(req Request[P, V]) (spec runtime.Spec, err error) {
 	if params.User, err = json.Marshal(req.Params); err != nil {
 		return spec, fmt.Errorf("the parameters of %s: %w", j.Name, err)
 	}
-	if err := params.Validate(); err != nil {
+	if err := params.Check(); err != nil {
 		return spec, err
 	}
 	spec = req.Spec

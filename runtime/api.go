@@ -70,7 +70,7 @@ func (c *Coordinator) getPlan(w http.ResponseWriter, r *http.Request) {
 			return
 		}
 	}
-	plan, err := c.WhatIf(cmp.Or(r.FormValue("strategy"), "smc"), k)
+	plan, err := c.whatIf(cmp.Or(r.FormValue("strategy"), "smc"), k)
 	if err != nil {
 		gate.Refuse(w, http.StatusBadRequest, err)
 		return

@@ -127,9 +127,9 @@ func (s survey) lay(plan placement.Plan) protocol.Layout {
 	return protocol.Lay(s.Tree, ids, blue, s.seats)
 }
 
-// WhatIf returns the plan that a job on all live workers would get if it had the
+// whatIf returns the plan that a job on all live workers would get if it had the
 // cluster to itself. A negative k is no limit. It changes nothing.
-func (c *Coordinator) WhatIf(strategy string, k int) (placement.Plan, error) {
+func (c *Coordinator) whatIf(strategy string, k int) (placement.Plan, error) {
 	j := &Job{c: c}
 	if k >= 0 {
 		j.spec.K = &k

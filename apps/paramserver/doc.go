@@ -6,7 +6,7 @@
 // copy per link. It updates each chunk as it arrives, so both directions are
 // busy at once.
 //
-// Three programs take part. The coordinator runs [App] under [Name], as the
+// Three programs take part. The coordinator runs [App] under [AppName], as the
 // tributary command does. The workers run a [runtime.Task] of yours, which calls
 // [Connect]. A client starts the job from a [State] with [Job], and gets
 // checkpoints back.

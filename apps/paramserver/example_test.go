@@ -36,7 +36,7 @@ func Example() {
 	ctx := context.Background()
 	coordinator := must(runtime.StartCoordinator(ctx, runtime.CoordinatorConfig{
 		Config: cluster.Config{Bind: "127.0.0.1:0"}, HTTP: "127.0.0.1:0", Tree: topology.Default(2),
-		Apps: map[string]runtime.App{paramserver.Name: paramserver.App},
+		Apps: map[string]runtime.App{paramserver.AppName: paramserver.App},
 	}))
 	defer coordinator.Close()
 	for _, name := range []string{"a", "b"} {

@@ -34,7 +34,7 @@ type Step struct {
 // The Stream reads start, and serves for one run.
 func Job(task string, start *State, hooks Hooks) (runtime.Spec, runtime.Stream) {
 	f := &follower{hooks: hooks}
-	return runtime.Spec{App: Name, Task: task}, runtime.Stream{Input: &stateReader{state: start}, Message: f.receive}
+	return runtime.Spec{App: AppName, Task: task}, runtime.Stream{Input: &stateReader{state: start}, Message: f.receive}
 }
 
 // A follower turns the server's messages into calls of hooks.

@@ -29,7 +29,7 @@ type bed struct {
 
 func newBed(t *testing.T, task runtime.Task) *bed {
 	tree := must(topology.New([]topology.Switch{{Name: "rack", Rate: 1, Capacity: topology.Unlimited}}))
-	c := must(local.InProcess(t.Context(), local.Config{Tree: tree, Apps: map[string]runtime.App{paramserver.Name: paramserver.App}}))
+	c := must(local.InProcess(t.Context(), local.Config{Tree: tree, Apps: map[string]runtime.App{paramserver.AppName: paramserver.App}}))
 	t.Cleanup(c.Close)
 	return &bed{t, c, task}
 }

@@ -14,8 +14,8 @@ import (
 	"github.com/tributary/tributary/runtime"
 )
 
-// Name is the name under which a coordinator knows [App].
-const Name = "paramserver"
+// AppName is the name under which a coordinator knows [App].
+const AppName = "paramserver"
 
 // App is the coordinator's part of a job that [Job] describes.
 func App(ctx context.Context, job *runtime.Job) (runtime.Destination, error) {

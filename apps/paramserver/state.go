@@ -16,7 +16,7 @@ type Tensor struct {
 }
 
 // A State is everything that training needs to go on: the parameters, the
-// optimiser's moments, and the number of steps so far. It is what a checkpoint holds.
+// optimizer's moments, and the number of steps so far. It is what a checkpoint holds.
 type State struct {
 	// Metadata is the application's own, and is kept in checkpoints.
 	// Keys that start with "tributary." are reserved.
@@ -60,7 +60,7 @@ func (s *State) Tensors() []Tensor {
 }
 
 // Resume makes s go on from saved, which must be of the same model and kind of
-// optimiser, and is not to be used afterwards. The learning rate and the other
+// optimizer, and is not to be used afterwards. The learning rate and the other
 // constants stay those of s.
 func (s *State) Resume(saved *State) error {
 	if err := saved.layout.compare(s.layout); err != nil {

@@ -16,10 +16,10 @@ import (
 
 // apps are what this program's coordinators can run.
 var apps = map[string]runtime.App{
-	mapreduce.AppName: mapreduce.App,
-	paramserver.Name:  paramserver.App,
-	tensorsum.Name:    tensorsum.App,
-	vectorbench.Name:  vectorbench.App,
+	mapreduce.AppName:   mapreduce.App,
+	paramserver.AppName: paramserver.App,
+	tensorsum.Name:      tensorsum.App,
+	vectorbench.Name:    vectorbench.App,
 }
 
 // tasks are what this program's workers can run.

@@ -32,7 +32,7 @@ func (w *wordcountRun) readInputFlags(cmd *cobra.Command) (err error) {
 	if r.Corpus.SplitSize, err = parseBytes("split-size", w.splitSize); err != nil {
 		return err
 	}
-	if err := cmp.Or(r.Corpus.SetNamespaces(w.namespaces), r.Corpus.Validate()); err != nil {
+	if err := cmp.Or(r.Corpus.SetNamespaces(w.namespaces), r.Corpus.Check()); err != nil {
 		return usageError{err}
 	}
 	return nil

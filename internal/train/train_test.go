@@ -21,7 +21,7 @@ func threeWorkers(t *testing.T) func(o Options, k int, hooks Hooks) error {
 	}
 	c, err := local.InProcess(t.Context(), local.Config{
 		Tree: topology.Default(3), DataDir: local.Anywhere,
-		Apps: map[string]runtime.App{paramserver.Name: paramserver.App}, Tasks: map[string]runtime.Task{Name: Task},
+		Apps: map[string]runtime.App{paramserver.AppName: paramserver.App}, Tasks: map[string]runtime.Task{Name: Task},
 	})
 	if err != nil {
 		t.Fatal(err)

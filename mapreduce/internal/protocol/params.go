@@ -32,11 +32,11 @@ func ParseParams(data []byte) (Params, error) {
 	if err := json.Unmarshal(data, &p); err != nil {
 		return p, fmt.Errorf("the parameters are not those of a MapReduce job: %w", err)
 	}
-	return p, p.Validate()
+	return p, p.Check()
 }
 
-// Validate reports parameters that no job can have.
-func (p Params) Validate() error {
+// Check reports parameters that no job can have.
+func (p Params) Check() error {
 	switch {
 	case p.Version != Version:
 		return fmt.Errorf("the job uses MapReduce version %d and this program version %d: build them from one release", p.Version, Version)
@@ -47,5 +47,5 @@ func (p Params) Validate() error {
 	case p.Memory <= 0 || p.Top < 0:
 		return errors.New("the job's memory and its number of top keys must not be negative")
 	}
-	return p.Corpus.Validate()
+	return p.Corpus.Check()
 }
