@@ -35,8 +35,10 @@ func (o Optimizer) Check() error {
 		return fmt.Errorf("unknown optimizer %q: use sgd or adam", o.Name)
 	case !positive(o.Rate):
 		return fmt.Errorf("the learning rate must be positive, not %v", o.Rate)
-	case !fraction(o.Momentum) || !fraction(o.Beta2):
-		return fmt.Errorf("momentum must be at least 0 and below 1, not %v", max(o.Momentum, o.Beta2))
+	case !fraction(o.Momentum):
+		return fmt.Errorf("momentum must be at least 0 and below 1, not %v", o.Momentum)
+	case !fraction(o.Beta2):
+		return fmt.Errorf("beta2 must be at least 0 and below 1, not %v", o.Beta2)
 	case o.Name == "adam" && !positive(o.Epsilon):
 		return fmt.Errorf("epsilon must be positive, not %v", o.Epsilon)
 	case o.WeightDecay != 0 && !positive(o.WeightDecay):

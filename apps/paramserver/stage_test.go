@@ -3,6 +3,7 @@ package paramserver
 import (
 	"math"
 	"reflect"
+	"strings"
 	"testing"
 
 	"github.com/tributary/tributary/agg"
@@ -85,5 +86,13 @@ func TestAFailedRoundIsNotApplied(t *testing.T) {
 	feed(t, s, 0, 3, 1, []float32{1, 2, 3, 4, 5})
 	if s.settle(1) || !reflect.DeepEqual(s.state, smallState(t, SGD(0.1, 0.9))) {
 		t.Errorf("the state is %+v", s.state)
+	}
+}
+
+func TestCheckQuotesTheConstantAtFault(t *testing.T) {
+	o := Adam(0.001)
+	o.Momentum = -0.5
+	if err := o.Check(); err == nil || !strings.HasSuffix(err.Error(), "not -0.5") {
+		t.Errorf("got %v", err)
 	}
 }
