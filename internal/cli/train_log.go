@@ -6,9 +6,9 @@ import (
 	"io"
 	"time"
 
-	"github.com/tributary/tributary/internal/mlp"
 	"github.com/tributary/tributary/internal/printable"
 	"github.com/tributary/tributary/internal/train"
+	"github.com/tributary/tributary/internal/train/mlp"
 )
 
 // stepLineEvery is the least time between two lines on the loss within an epoch.

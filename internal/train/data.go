@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/tributary/tributary/internal/idx"
-	"github.com/tributary/tributary/internal/mlp"
+	"github.com/tributary/tributary/internal/train/idx"
+	"github.com/tributary/tributary/internal/train/mlp"
 )
 
 const side = 28

@@ -3,7 +3,7 @@ package train
 import (
 	"math/rand/v2"
 
-	"github.com/tributary/tributary/internal/mlp"
+	"github.com/tributary/tributary/internal/train/mlp"
 )
 
 // The bars of a seven-segment display, as x, y, width and height, and which of them each digit lights.

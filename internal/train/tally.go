@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/tributary/tributary/apps/paramserver"
-	"github.com/tributary/tributary/internal/mlp"
+	"github.com/tributary/tributary/internal/train/mlp"
 )
 
 // Hooks are how a client follows the training. Any may be nil.

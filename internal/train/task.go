@@ -9,7 +9,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/tributary/tributary/apps/paramserver"
-	"github.com/tributary/tributary/internal/mlp"
+	"github.com/tributary/tributary/internal/train/mlp"
 	"github.com/tributary/tributary/runtime"
 )
 

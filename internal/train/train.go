@@ -15,7 +15,7 @@ import (
 	"github.com/tributary/tributary/agg"
 	"github.com/tributary/tributary/apps/paramserver"
 	"github.com/tributary/tributary/internal/atomicfile"
-	"github.com/tributary/tributary/internal/mlp"
+	"github.com/tributary/tributary/internal/train/mlp"
 	"github.com/tributary/tributary/runtime"
 )
 
