@@ -21,8 +21,7 @@ func TestSlurm(t *testing.T) {
 	if os.Getenv("IN_SLURM_TESTBED") == "" {
 		testenv.Need(t, os.Geteuid() == 0, "root")
 		testenv.Program(t, "slurmctld")
-		testbed, bin := testenv.Shared(t, "testbed/slurm"), t.TempDir()
-		run(t, testenv.Module(t), "go", "build", "-o", bin, "./cmd/tributary")
+		testbed, bin := testenv.Shared(t, "testbed/slurm"), filepath.Dir(testenv.Build(t))
 		self, _ := os.Executable()
 		t.Log(run(t, ".", "PATH="+bin+":"+os.Getenv("PATH"), testbed, self, "-test.run=^TestSlurm$", "-test.v", "-test.timeout=5m"))
 		return

@@ -12,6 +12,7 @@ import (
 
 	"github.com/tributary/tributary/cluster"
 	"github.com/tributary/tributary/corpus"
+	"github.com/tributary/tributary/internal/local"
 	"github.com/tributary/tributary/internal/zipf"
 	"github.com/tributary/tributary/mapreduce"
 	"github.com/tributary/tributary/runtime"
@@ -56,15 +57,12 @@ func must[T any](v T, err error) T {
 
 func start(t *testing.T, app runtime.App) *testCluster {
 	t.Helper()
-	coordinator := must(runtime.StartCoordinator(t.Context(), runtime.CoordinatorConfig{
-		Config: cluster.Config{Bind: "127.0.0.1:0"},
-		HTTP:   "127.0.0.1:0",
-		Tree:   must(topology.New([]topology.Switch{{Name: "s", Rate: 1, Capacity: topology.Unlimited}})),
-		Apps:   map[string]runtime.App{mapreduce.AppName: app},
+	c := must(local.InProcess(t.Context(), local.Config{
+		Tree: must(topology.New([]topology.Switch{{Name: "s", Rate: 1, Capacity: topology.Unlimited}})),
+		Apps: map[string]runtime.App{mapreduce.AppName: app},
 	}))
-	t.Cleanup(coordinator.Close)
-	t.Cleanup(must(runtime.StartProxy(t.Context(), runtime.ProxyConfig{Config: cluster.Config{Join: coordinator.Addr()}, Name: "s"})).Close)
-	return &testCluster{t: t, coordinator: coordinator}
+	t.Cleanup(c.Close)
+	return &testCluster{t: t, coordinator: c.Coordinator()}
 }
 
 func (c *testCluster) addWorker(dir, name string, task runtime.Task) {
