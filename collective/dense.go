@@ -74,12 +74,16 @@ type dense[T agg.Number] struct {
 	invalid       error // in the arguments; it fails the round, so that the other ranks hear of it
 }
 
+// A chunk crosses one link at a time, so a vector of few chunks would leave most links
+// idle. It is cut finer, down to where a chunk costs more to handle than to send.
+const leastChunks, leastChunkSize = 64, 64 << 10
+
 func (c *dense[T]) start(g *Group, call runtime.Call, length int) *Pending {
 	size := int(unsafe.Sizeof(T(0)))
 	if c.op.precision != agg.Full {
 		size = 2
 	}
-	c.span = max(g.rank.ChunkSize()/size, 1)
+	c.span = max(min(g.rank.ChunkSize(), max(length*size/leastChunks, leastChunkSize))/size, 1)
 	if g.rank.Elastic() && c.input != nil && c.output != nil {
 		c.keepInput(g)
 	}

@@ -21,17 +21,13 @@ func (r *Rank) loop() {
 		case <-r.inbox.Ready():
 		}
 		r.inbox.drain(r.takeAnswer)
-		for r.ctx.Err() == nil && r.sendChunk() {
+		for f, ok := r.sender.Next(); ok && r.ctx.Err() == nil; f, ok = r.sender.Next() {
+			r.sendChunk(f)
 		}
 	}
 }
 
-// sendChunk reports false if none may go now.
-func (r *Rank) sendChunk() bool {
-	f, ok := r.sender.Next()
-	if !ok {
-		return false
-	}
+func (r *Rank) sendChunk(f frame.Frame) {
 	p := r.calls[f.Round-r.sender.Due().Round]
 	f.Job, f.Origin, f.Call = r.seat.Job, r.seat.Rank, p.header
 
@@ -48,7 +44,6 @@ func (r *Rank) sendChunk() bool {
 		f.Fail(err)
 	}
 	r.parent.send(f)
-	return true
 }
 
 func (r *Rank) takeAnswer(f frame.Frame) {

@@ -13,7 +13,7 @@ import (
 const MaxMessage = 8 << 20
 
 const (
-	defaultChunkSize = 128 << 10
+	defaultChunkSize = 192 << 10
 	minChunkSize     = 64
 	maxChunkSize     = 4 << 20
 )
@@ -38,7 +38,7 @@ type Spec struct {
 	// Ops lists the operations that the job uses beyond those built in.
 	// A switch whose proxy lacks one is not made an aggregator.
 	Ops []string `json:"ops,omitempty"`
-	// ChunkSize is the size in bytes at which chunks should aim, 128 KiB by default.
+	// ChunkSize is the size in bytes at which chunks should aim, 192 KiB by default.
 	ChunkSize int `json:"chunk_size,omitempty"`
 
 	// MinSize lets the job go on while that many ranks are left. With 0, it fails when any is lost.
