@@ -29,8 +29,5 @@ func (p *Pending) Wait(ctx context.Context) (int, error) {
 
 // Barrier returns once every rank has called it.
 func (g *Group) Barrier(ctx context.Context) error {
-	return g.rank.Do(ctx, runtime.Call{
-		Op: merger[int64](Sum), Label: "Barrier", Chunks: 1,
-		Chunk: func(dst []byte, _ int) ([]byte, error) { return dst, nil },
-	})
+	return g.rank.Do(ctx, runtime.Call{Op: merger[int64](Sum), Label: "Barrier", Chunks: 1})
 }

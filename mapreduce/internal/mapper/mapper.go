@@ -57,7 +57,7 @@ func Run(ctx context.Context, rank *runtime.Rank, params protocol.Params, newMap
 }
 
 func (w *worker) sample(ctx context.Context, chunks int) error {
-	first, err := w.store.Message(chunks).Chunk(0, nil)
+	first, err := w.store.Message(chunks).Chunk(nil, 0)
 	if err == nil {
 		_, _, err = w.exchange(ctx, protocol.Question{Step: protocol.Sample}, first)
 	}
@@ -80,7 +80,7 @@ func (w *worker) reduce(ctx context.Context, chunks int) error {
 				}
 				message = w.store.Message(chunks)
 			}
-			return message.Chunk(index, dst)
+			return message.Chunk(dst, index)
 		},
 	})
 }

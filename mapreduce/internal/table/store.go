@@ -72,13 +72,13 @@ type Message struct {
 // Message divides the store's content.
 func (s *Store) Message(chunks int) *Message { return &Message{store: s, chunks: uint64(chunks)} }
 
-// Chunk appends chunk i to buf. Chunks in rising order take one pass; going back starts another.
-func (m *Message) Chunk(i int, buf []byte) ([]byte, error) {
+// Chunk appends chunk i to dst. Chunks in rising order take one pass; going back starts another.
+func (m *Message) Chunk(dst []byte, i int) ([]byte, error) {
 	if err := m.collect(i); err != nil {
 		m.source = nil
 		return nil, err
 	}
-	m.writer.Reset(buf)
+	m.writer.Reset(dst)
 	var r spill.Record
 	for byKey := m.batch.Sorted(); ; {
 		if ok, err := byKey.Next(&r); !ok {

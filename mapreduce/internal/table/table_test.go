@@ -14,7 +14,7 @@ import (
 )
 
 func read(t interface{ Fatalf(string, ...any) }, m *Message, i int) map[string]int64 {
-	chunk, err := m.Chunk(i, nil)
+	chunk, err := m.Chunk(nil, i)
 	entries := map[string]int64{}
 	var r agg.KeyedReader
 	for r.Reset(chunk); r.Next(); {
@@ -115,7 +115,7 @@ func TestErrors(t *testing.T) {
 	b.Add([]byte("big"), 1)
 	flush(t, a)
 	flush(t, b)
-	if _, err := store.Message(1).Chunk(0, nil); !errors.Is(err, agg.ErrOverflow) {
+	if _, err := store.Message(1).Chunk(nil, 0); !errors.Is(err, agg.ErrOverflow) {
 		t.Errorf("overflow across tables: %v", err)
 	}
 	if a.Add([]byte("big"), 1); !errors.Is(a.Flush(), agg.ErrOverflow) {
