@@ -24,7 +24,7 @@ func TestPackages(t *testing.T) {
 	}
 	dist := t.TempDir()
 	// Without trimming, the build shares most of the tests' cache.
-	run(t, dist, append([]string{"VERSION=1.2.3-rc1", "OUT=.", "GOFLAGS=-trimpath=false", checkout(t, "deploy/package")}, targets...)...)
+	run(t, dist, append([]string{"VERSION=1.2.3-rc1", "OUT=.", "GOFLAGS=-trimpath=false " + os.Getenv("GOFLAGS"), checkout(t, "deploy/package")}, targets...)...)
 	run(t, dist, "sha256sum", "--check", "SHA256SUMS")
 
 	t.Run("archives", func(t *testing.T) {
