@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/atomicfile"
 	"github.com/tributary/tributary/internal/tensorfile"
 	"github.com/tributary/tributary/internal/tensorsum"
 	"github.com/tributary/tributary/runtime"
@@ -38,13 +37,16 @@ whichever switches merge.`,
 			if output == "" {
 				return usagef("name a file for the result with -o")
 			}
+			if output == standardStream && terminal(cmd.OutOrStdout()) != nil {
+				return usagef("the result is binary: send it to a file or a pipe")
+			}
 			if job.local() {
 				if err := options.CheckFiles(); err != nil {
 					return err
 				}
 			}
 			var report *runtime.Report
-			err := atomicfile.Write(output, func(w io.Writer) (err error) {
+			err := writeOutput(cmd, output, func(w io.Writer) (err error) {
 				spec, stream := tensorsum.Job(options, w)
 				report, err = job.run(cmd, spec, stream)
 				return err

@@ -72,6 +72,9 @@ func (b *benchRun) run(cmd *cobra.Command) (err error) {
 	if err := b.options.Check(); err != nil {
 		return usageError{err}
 	}
+	if b.options.Rounds == 0 && b.job.report != "" {
+		return usagef("--report needs a job that finishes: give --rounds a number above 0")
+	}
 	out := cmd.OutOrStdout()
 	spec, stream := vectorbench.Job(b.options, func(r vectorbench.Round) error { return b.add(out, r) })
 	spec.ChunkSize = int(chunkSize)

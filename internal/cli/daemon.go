@@ -121,7 +121,7 @@ func (d *daemonFlags) runMember(cmd *cobra.Command, self local.Member, start fun
 
 // loadTopology keeps a JSON log pure by logging the notes that other commands print.
 func (d *daemonFlags) loadTopology(fileOrName string) (*topology.Tree, error) {
-	tree, notes, err := topology.Load(fileOrName)
+	tree, notes, err := topology.Load(topologyPath(fileOrName))
 	for _, note := range notes {
 		d.Log.Warn("topology", "note", note)
 	}

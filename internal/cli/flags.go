@@ -67,7 +67,7 @@ func readKey(path string) (key *cluster.Key, err error) {
 
 // loadTopology reads the value of a --topology flag, and tells the user what had to be decided to make a tree of it.
 func loadTopology(cmd *cobra.Command, fileOrName string) (*topology.Tree, error) {
-	tree, notes, err := topology.Load(fileOrName)
+	tree, notes, err := topology.Load(topologyPath(fileOrName))
 	if err != nil {
 		return nil, err
 	}

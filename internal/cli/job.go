@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"io"
 	"path/filepath"
 	"strings"
@@ -39,11 +40,11 @@ func (j *jobFlags) add(cmd *cobra.Command) {
 	flags.StringVar(&j.url, "cluster", "", "run on the cluster that is up at `URL`, instead of starting one")
 	j.throwaway.add(cmd)
 	completeWith(cmd, "strategy", placement.Strategies()...)
-	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error { return j.prepare(cmd) }
+	cmd.PreRunE = j.prepare
 }
 
 // prepare finds mistakes in the flags before any work starts.
-func (j *jobFlags) prepare(cmd *cobra.Command) error {
+func (j *jobFlags) prepare(cmd *cobra.Command, inputs []string) error {
 	flags := cmd.Flags()
 	j.slurm = belowSlurm(cmd)
 	if !j.slurm && j.treeFile == "" && j.http == "" && !j.shape {
@@ -71,7 +72,9 @@ func (j *jobFlags) prepare(cmd *cobra.Command) error {
 	case !j.quiet:
 		j.bar = newProgressBar(cmd)
 	}
-	return placement.CheckStrategy(j.strategy)
+	return cmp.Or(placement.CheckStrategy(j.strategy),
+		refuseOverwrite(cmd, "output", nil, "topology", "key-file"),
+		refuseOverwrite(cmd, "report", inputs, "topology", "key-file", "output", "checkpoint"))
 }
 
 // local reports whether the workers are on this machine, and so see the same files from the same folder.
@@ -79,7 +82,7 @@ func (j *jobFlags) local() bool { return j.url == "" && !j.slurm }
 
 // run starts or reaches the cluster, runs the job as the flags say, and stops what it started.
 func (j *jobFlags) run(cmd *cobra.Command, spec runtime.Spec, stream runtime.Stream) (*runtime.Report, error) {
-	if j.report != "" {
+	if j.report != "" && j.report != standardStream {
 		if err := atomicfile.Check(j.report); err != nil {
 			return nil, err
 		}
@@ -125,7 +128,7 @@ func (j *jobFlags) finish(cmd *cobra.Command, report *runtime.Report) error {
 	if j.report == "" {
 		return nil
 	}
-	return atomicfile.Write(j.report, func(w io.Writer) error {
+	return writeOutput(cmd, j.report, func(w io.Writer) error {
 		if ext := strings.ToLower(filepath.Ext(j.report)); ext == ".html" || ext == ".htm" {
 			return web.WriteReport(w, report)
 		}

@@ -12,7 +12,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/atomicfile"
 	"github.com/tributary/tributary/internal/draw"
 	"github.com/tributary/tributary/placement"
 )
@@ -79,7 +78,7 @@ func (f *placeFlags) check(cmd *cobra.Command) error {
 	case !given("k"):
 		f.k = placement.NoLimit
 	}
-	return nil
+	return refuseOverwrite(cmd, "svg", nil, "topology")
 }
 
 func (f *placeFlags) run(cmd *cobra.Command) error {
@@ -106,19 +105,21 @@ func (f *placeFlags) run(cmd *cobra.Command) error {
 	case f.sweep:
 		return sweepBudgets(cmd, f.strategy, problem, f.json)
 	}
-	return f.showPlan(cmd.OutOrStdout(), problem)
+	return f.showPlan(cmd, problem)
 }
 
-func (f *placeFlags) showPlan(w io.Writer, problem placement.Problem) error {
+func (f *placeFlags) showPlan(cmd *cobra.Command, problem placement.Problem) error {
 	plan, err := placement.Place(f.strategy, problem)
 	if err != nil {
 		return err
 	}
 	if f.svg != "" {
-		if err := atomicfile.Write(f.svg, func(w io.Writer) error { return draw.SVG(w, problem.Tree, plan) }); err != nil {
+		err := writeOutput(cmd, f.svg, func(w io.Writer) error { return draw.SVG(w, problem.Tree, plan) })
+		if err != nil || f.svg == standardStream {
 			return err
 		}
 	}
+	w := cmd.OutOrStdout()
 	if f.json {
 		return writePlan(w, plan)
 	}

@@ -85,6 +85,7 @@ func Root() *cobra.Command {
 	addGroup(root, "planning", "Planning:", placeCommand(), topologyCommand(), experimentCommand())
 
 	root.AddCommand(versionCommand())
+	explainUnknownCommands(root)
 	return root
 }
 

@@ -1,12 +1,12 @@
 package cli
 
 import (
+	"cmp"
 	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/atomicfile"
 	"github.com/tributary/tributary/internal/treegen"
 	"github.com/tributary/tributary/topology"
 )
@@ -94,8 +94,5 @@ func (o *topologyOutput) write(cmd *cobra.Command, tree *topology.Tree) error {
 	if o.json || strings.EqualFold(filepath.Ext(o.file), ".json") || tree.Len() > mostInYAML {
 		write = tree.WriteJSON
 	}
-	if o.file == "" || o.file == "-" {
-		return write(cmd.OutOrStdout())
-	}
-	return atomicfile.Write(o.file, write)
+	return writeOutput(cmd, cmp.Or(o.file, standardStream), write)
 }

@@ -39,7 +39,7 @@ func (w *wordcountRun) readInputFlags(cmd *cobra.Command) (err error) {
 }
 
 func (w *wordcountRun) readOutputFlags(cmd *cobra.Command) error {
-	if w.output == "-" {
+	if w.output == standardStream {
 		w.output = ""
 	}
 	named, compress, err := countfile.ByName(w.output)
@@ -73,9 +73,11 @@ func (w *wordcountRun) openInputs(cmd *cobra.Command, inputs []string) (closeAll
 	r := &w.request
 	for i, name := range inputs {
 		switch {
-		case name == "-" && slices.Contains(inputs[:i], name):
+		case name == "":
+			return closeAll, usagef("the name of an input is empty")
+		case name == standardStream && (slices.Contains(inputs[:i], name) || w.job.treeFile == name):
 			return closeAll, usagef("standard input can be read only once")
-		case name == "-":
+		case name == standardStream:
 			r.Streams = append(r.Streams, mapreduce.Stream{Name: "standard input", Reader: cmd.InOrStdin()})
 		case isStream(name):
 			f, err := os.Open(name)
@@ -83,13 +85,11 @@ func (w *wordcountRun) openInputs(cmd *cobra.Command, inputs []string) (closeAll
 				return closeAll, err
 			}
 			opened, r.Streams = append(opened, f), append(r.Streams, mapreduce.Stream{Name: name, Reader: f})
-		case sameFile(name, w.output), sameFile(name, w.job.report):
-			return closeAll, usagef("%s is an input and would be overwritten: write to another name", name)
 		default:
 			r.Inputs = append(r.Inputs, name)
 		}
 	}
-	return closeAll, nil
+	return closeAll, refuseOverwrite(cmd, "output", r.Inputs)
 }
 
 // isStream recognises a pipe, a terminal, and names such as a shell's <(...) that mean something else in a worker.
@@ -97,10 +97,4 @@ func isStream(name string) bool {
 	info, err := os.Stat(name)
 	return err == nil && info.Mode()&(fs.ModeNamedPipe|fs.ModeCharDevice) != 0 ||
 		name == "/dev/stdin" || strings.HasPrefix(name, "/dev/fd/") || strings.HasPrefix(name, "/proc/self/")
-}
-
-func sameFile(a, b string) bool {
-	x, errX := os.Stat(a)
-	y, errY := os.Stat(b)
-	return errX == nil && errY == nil && os.SameFile(x, y)
 }

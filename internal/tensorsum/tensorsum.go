@@ -11,6 +11,8 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/tributary/tributary/agg"
 	"github.com/tributary/tributary/internal/tensorfile"
 	"github.com/tributary/tributary/runtime"
@@ -51,7 +53,7 @@ func parseOptions(params []byte, workers int) (o Options, err error) {
 		return o, err
 	}
 	if len(o.Files) != workers {
-		return o, fmt.Errorf("there are %d files for %d workers: give one file for each worker", len(o.Files), workers)
+		return o, fmt.Errorf("%s for %s: give one file for each worker", english.Plural(len(o.Files), "file", ""), english.Plural(workers, "worker", ""))
 	}
 	return o, o.Check()
 }

@@ -60,6 +60,9 @@ func longestString(value any) (keys []string, size int) {
 		}
 	case map[string]any:
 		for _, key := range slices.Sorted(maps.Keys(value)) {
+			if key == "html" && value["wikitext"] != nil {
+				continue // Wikimedia's snapshots have both, and the tags of HTML would count as words
+			}
 			if below, n := longestString(value[key]); n > size {
 				keys, size = append([]string{key}, below...), n
 			}
