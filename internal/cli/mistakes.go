@@ -11,6 +11,12 @@ import (
 func explainUnknownCommands(root *cobra.Command) {
 	root.InitDefaultHelpCmd()
 	root.InitDefaultCompletionCmd()
+	if completion, _, err := root.Find([]string{"completion"}); err == nil {
+		completion.Example = "  source <(tributary completion bash)"
+		for _, shell := range completion.Commands() {
+			shell.Example = "  " + shell.CommandPath() + " > tributary." + shell.Name()
+		}
+	}
 	for _, cmd := range append([]*cobra.Command{root}, root.Commands()...) {
 		switch {
 		case cmd.Name() == "help":
