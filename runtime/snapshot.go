@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"errors"
 	"time"
 
 	"github.com/tributary/tributary/cluster"
@@ -23,7 +24,7 @@ func (c *Coordinator) Status() Status {
 	for _, p := range append(c.roster.sorted(cluster.Proxy), c.roster.sorted(cluster.Worker)...) {
 		m := MemberStatus{Name: p.Name, Role: p.Role, Switch: p.Switch, Addr: p.Addr.String(), Alive: p.gone == nil}
 		if !m.Alive {
-			m.Reason = p.gone.Error()
+			m.Reason, m.Left = p.gone.Error(), errors.Is(p.gone, errLeft)
 		} else if p.Role == cluster.Worker {
 			workers[p.Switch]++
 		}

@@ -22,6 +22,7 @@ type MemberStatus struct {
 	Switch string       `json:"switch,omitempty"`
 	Addr   string       `json:"addr"`
 	Alive  bool         `json:"alive"`
+	Left   bool         `json:"left,omitempty"`   // whether it said goodbye, and so did not die
 	Reason string       `json:"reason,omitempty"` // why it is not alive
 }
 

@@ -29,5 +29,9 @@ func (c *clusterFlags) client() (*runtime.Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return runtime.NewClient(c.url, key)
+	client, err := runtime.NewClient(c.url, key)
+	if err != nil {
+		return nil, usagef("--cluster: %w", err)
+	}
+	return client, nil
 }

@@ -31,7 +31,7 @@ type jobFlags struct {
 
 func (j *jobFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.IntVarP(&j.k, "budget", "k", 0, "use at most `N` aggregators (default no limit)")
+	flags.IntVarP(&j.k, "k", "k", 0, "use at most `N` aggregators (default no limit)")
 	flags.StringVar(&j.strategy, "strategy", "smc", "`NAME` of the way to choose them: "+strings.Join(placement.Strategies(), ", "))
 	flags.BoolVar(&j.adaptive, "adaptive", false, "move the aggregators when a link proves slower than its declared rate")
 	flags.DurationVar(&j.timeout, "timeout", 0, "fail if the job takes longer than `DURATION`, such as 10m")
@@ -88,7 +88,7 @@ func (j *jobFlags) run(cmd *cobra.Command, spec runtime.Spec, stream runtime.Str
 		}
 	}
 	spec.Strategy, spec.Adaptive, spec.Timeout = j.strategy, j.adaptive, j.timeout
-	if cmd.Flags().Changed("budget") {
+	if cmd.Flags().Changed("k") {
 		spec.K = &j.k
 	}
 	if j.bar != nil {

@@ -40,7 +40,7 @@ Nothing is started.`,
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&f.topology, "topology", "", "a topology `file` of Tributary, Slurm or Hadoop, or \"example\"")
-	flags.IntVarP(&f.k, "k", "k", 0, "the most aggregators to use (default: no limit)")
+	flags.IntVarP(&f.k, "k", "k", 0, "use at most `N` aggregators (default no limit)")
 	flags.StringVar(&f.strategy, "strategy", "smc", "one of "+strings.Join(placement.Strategies(), ", "))
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	flags.BoolVar(&f.compare, "compare", false, "set all strategies side by side")

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tributary/tributary/internal/digits"
+	"github.com/tributary/tributary/internal/overview"
 	"github.com/tributary/tributary/runtime"
 )
 
@@ -52,9 +53,9 @@ func statusCommand() *cobra.Command {
 func writeMembers(w io.Writer, members []runtime.MemberStatus) {
 	table := newTable(w, "MEMBER", "ROLE", "SWITCH", "ADDRESS", "STATE")
 	for _, m := range members {
-		state := "alive"
-		if !m.Alive {
-			state = "gone: " + m.Reason
+		state := overview.State(m)
+		if state == overview.Dead {
+			state += ": " + m.Reason
 		}
 		table.row(m.Name, m.Role, cmp.Or(m.Switch, "-"), m.Addr, state)
 	}

@@ -48,8 +48,8 @@ func TestProxiesThatReturnAreUsedAgain(t *testing.T) {
 	t.Parallel()
 	c := start(t, nil, twoRacks)
 	c.members["top"].terminate()
-	if reason := c.member("top").Reason; reason != "it left" {
-		t.Errorf("a proxy that got SIGTERM is gone because %q", reason)
+	if top := c.member("top"); !top.Left {
+		t.Errorf("a proxy that got SIGTERM is gone because %q", top.Reason)
 	}
 	c.steady("64KiB")
 	c.awaitPlan("blue")

@@ -51,7 +51,7 @@ func State(m runtime.MemberStatus) string {
 	switch {
 	case m.Alive:
 		return Alive
-	case m.Reason == "it left":
+	case m.Left:
 		return Left
 	}
 	return Dead

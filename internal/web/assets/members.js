@@ -8,7 +8,7 @@ import * as format from "./format.js";
 const firstGone = 8;
 
 /** A member that said goodbye, as the workers of a training script do when it ends, is no cause for alarm. @param {Member} member */
-export const isDead = (member) => !member.alive && member.reason !== "it left";
+export const isDead = (member) => !member.alive && !member.left;
 
 /** @param {Status} status */
 export function census({ members, switches }) {

@@ -8,7 +8,7 @@
  * @property {Job[]} jobs
  */
 
-/** @typedef {{name: string, role: string, switch?: string, addr: string, alive: boolean, reason?: string}} Member */
+/** @typedef {{name: string, role: string, switch?: string, addr: string, alive: boolean, left?: boolean, reason?: string}} Member */
 
 /**
  * @typedef {object} Switch
