@@ -6,7 +6,7 @@ import (
 	"log/slog"
 	"net/netip"
 
-	"github.com/tributary/tributary/internal/netaddr"
+	"github.com/tributary/tributary/internal/base/netaddr"
 )
 
 // DefaultPort is where a coordinator gossips unless it is told otherwise.

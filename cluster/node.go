@@ -14,7 +14,7 @@ import (
 
 	"github.com/hashicorp/memberlist"
 
-	"github.com/tributary/tributary/internal/netaddr"
+	"github.com/tributary/tributary/internal/base/netaddr"
 )
 
 // ErrKey means that this member and the cluster do not have the same key.

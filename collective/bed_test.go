@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/tributary/tributary/collective"
-	"github.com/tributary/tributary/internal/local"
+	"github.com/tributary/tributary/internal/launch/local"
 	"github.com/tributary/tributary/runtime"
 	"github.com/tributary/tributary/topology"
 )

@@ -8,7 +8,7 @@ import (
 	"io/fs"
 
 	"github.com/tributary/tributary/corpus/internal/window"
-	"github.com/tributary/tributary/internal/printable"
+	"github.com/tributary/tributary/internal/base/printable"
 )
 
 // named puts a file's name before an error, once.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tributary/tributary/internal/printable"
+	"github.com/tributary/tributary/internal/base/printable"
 )
 
 // omissions holds the names of what was left out, by reason.

@@ -11,7 +11,7 @@ import (
 	"github.com/clipperhouse/uax29/v2/words"
 
 	"github.com/tributary/tributary/corpus"
-	"github.com/tributary/tributary/internal/testenv"
+	"github.com/tributary/tributary/internal/tests/testenv"
 )
 
 func published(t testing.TB, name string) string {

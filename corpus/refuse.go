@@ -7,7 +7,7 @@ import (
 
 	"github.com/tributary/tributary/corpus/internal/jsonl"
 	"github.com/tributary/tributary/corpus/internal/window"
-	"github.com/tributary/tributary/internal/printable"
+	"github.com/tributary/tributary/internal/base/printable"
 )
 
 // A refusal says what a file is that has nothing to read, and what to do.

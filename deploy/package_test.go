@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tributary/tributary/internal/testenv"
+	"github.com/tributary/tributary/internal/tests/testenv"
 )
 
 // TestPackages builds for this machine only, unless TRIBUTARY_TEST_TARGETS=all: each other target compiles everything anew.

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/tributary/tributary/internal/cli"
-	"github.com/tributary/tributary/internal/testenv"
+	"github.com/tributary/tributary/internal/tests/testenv"
 )
 
 var units = map[string]string{

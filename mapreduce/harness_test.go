@@ -12,8 +12,8 @@ import (
 
 	"github.com/tributary/tributary/cluster"
 	"github.com/tributary/tributary/corpus"
-	"github.com/tributary/tributary/internal/local"
-	"github.com/tributary/tributary/internal/zipf"
+	"github.com/tributary/tributary/internal/base/zipf"
+	"github.com/tributary/tributary/internal/launch/local"
 	"github.com/tributary/tributary/mapreduce"
 	"github.com/tributary/tributary/runtime"
 	"github.com/tributary/tributary/topology"

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/tributary/tributary/internal/treegen"
+	"github.com/tributary/tributary/internal/paper/treegen"
 	"github.com/tributary/tributary/placement"
 	"github.com/tributary/tributary/topology"
 )

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tributary/tributary/internal/testenv"
-	"github.com/tributary/tributary/internal/treegen"
+	"github.com/tributary/tributary/internal/paper/treegen"
+	"github.com/tributary/tributary/internal/tests/testenv"
 	"github.com/tributary/tributary/placement"
 	"github.com/tributary/tributary/topology"
 )

@@ -13,7 +13,7 @@ import (
 
 	"github.com/tributary/tributary/agg"
 	"github.com/tributary/tributary/cluster"
-	"github.com/tributary/tributary/internal/testenv"
+	"github.com/tributary/tributary/internal/tests/testenv"
 	"github.com/tributary/tributary/runtime"
 	"github.com/tributary/tributary/topology"
 )

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/tributary/tributary/cluster"
-	"github.com/tributary/tributary/internal/digits"
+	"github.com/tributary/tributary/internal/base/digits"
 	"github.com/tributary/tributary/runtime/internal/control"
 	"github.com/tributary/tributary/runtime/internal/link"
 	"github.com/tributary/tributary/runtime/internal/meter"

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tributary/tributary/internal/hostlist"
+	"github.com/tributary/tributary/internal/base/hostlist"
 )
 
 // formatVersion is what a file without a "version" has, and the latest there is.

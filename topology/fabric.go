@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/tributary/tributary/internal/hostlist"
+	"github.com/tributary/tributary/internal/base/hostlist"
 )
 
 // A fabric is a network as Slurm describes it: each switch lists what is below

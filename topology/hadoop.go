@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/tributary/tributary/internal/hostlist"
+	"github.com/tributary/tributary/internal/base/hostlist"
 )
 
 // hadoopHeading matches the titles of a spreadsheet's columns, and the section that Ambari writes.

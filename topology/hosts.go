@@ -5,7 +5,7 @@ import (
 	"net/netip"
 	"strings"
 
-	"github.com/tributary/tributary/internal/hostlist"
+	"github.com/tributary/tributary/internal/base/hostlist"
 )
 
 const maxHosts = 1 << 22

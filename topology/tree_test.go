@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tributary/tributary/internal/treegen"
+	"github.com/tributary/tributary/internal/paper/treegen"
 	"github.com/tributary/tributary/topology"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strconv"
 
 	"github.com/tributary/tributary/agg"
-	"github.com/tributary/tributary/internal/atomicfile"
-	"github.com/tributary/tributary/internal/tensorfile"
+	"github.com/tributary/tributary/internal/base/atomicfile"
+	"github.com/tributary/tributary/internal/base/tensorfile"
 )
 
 // checkpointVersion rises when an earlier release would misread a checkpoint.

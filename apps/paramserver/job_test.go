@@ -15,7 +15,7 @@ import (
 	"github.com/tributary/tributary/agg"
 	"github.com/tributary/tributary/apps/paramserver"
 	"github.com/tributary/tributary/cluster"
-	"github.com/tributary/tributary/internal/local"
+	"github.com/tributary/tributary/internal/launch/local"
 	"github.com/tributary/tributary/runtime"
 	"github.com/tributary/tributary/topology"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tributary/tributary/internal/tensorfile"
+	"github.com/tributary/tributary/internal/base/tensorfile"
 )
 
 // A layout says how tensors lie in one vector: in order, with no gaps.

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/tributary/tributary/agg"
-	"github.com/tributary/tributary/internal/tensorfile"
+	"github.com/tributary/tributary/internal/base/tensorfile"
 )
 
 // LoadState reads the checkpoint at path. If there is none, the error matches [os.ErrNotExist].

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/tributary/tributary/apps/wordcount"
-	"github.com/tributary/tributary/internal/local"
-	"github.com/tributary/tributary/internal/testenv"
+	"github.com/tributary/tributary/internal/launch/local"
+	"github.com/tributary/tributary/internal/tests/testenv"
 	"github.com/tributary/tributary/mapreduce"
 	"github.com/tributary/tributary/runtime"
 	"github.com/tributary/tributary/topology"

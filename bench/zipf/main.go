@@ -6,7 +6,7 @@ import (
 	"log"
 	"os"
 
-	"github.com/tributary/tributary/internal/zipf"
+	"github.com/tributary/tributary/internal/base/zipf"
 )
 
 func main() {

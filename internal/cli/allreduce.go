@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/tensorfile"
-	"github.com/tributary/tributary/internal/tensorsum"
+	"github.com/tributary/tributary/internal/base/tensorfile"
+	"github.com/tributary/tributary/internal/jobs/tensorsum"
 	"github.com/tributary/tributary/runtime"
 )
 

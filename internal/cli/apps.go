@@ -5,11 +5,11 @@ import (
 
 	"github.com/tributary/tributary/apps/paramserver"
 	"github.com/tributary/tributary/apps/wordcount"
-	"github.com/tributary/tributary/internal/experiment"
-	"github.com/tributary/tributary/internal/tensorsum"
-	"github.com/tributary/tributary/internal/train"
-	"github.com/tributary/tributary/internal/vectorbench"
-	"github.com/tributary/tributary/internal/web"
+	"github.com/tributary/tributary/internal/display/web"
+	"github.com/tributary/tributary/internal/jobs/tensorsum"
+	"github.com/tributary/tributary/internal/jobs/train"
+	"github.com/tributary/tributary/internal/jobs/vectorbench"
+	"github.com/tributary/tributary/internal/paper/experiment"
 	"github.com/tributary/tributary/mapreduce"
 	"github.com/tributary/tributary/runtime"
 )

@@ -10,7 +10,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/vectorbench"
+	"github.com/tributary/tributary/internal/jobs/vectorbench"
 )
 
 func benchCommand() *cobra.Command {

@@ -15,7 +15,7 @@ import (
 	"testing"
 
 	"github.com/tributary/tributary/cluster"
-	"github.com/tributary/tributary/internal/testenv"
+	"github.com/tributary/tributary/internal/tests/testenv"
 	"github.com/tributary/tributary/runtime"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/atomicfile"
+	"github.com/tributary/tributary/internal/base/atomicfile"
 )
 
 // standardStream, given for a file, means standard input or output.

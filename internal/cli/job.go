@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/atomicfile"
-	"github.com/tributary/tributary/internal/web"
+	"github.com/tributary/tributary/internal/base/atomicfile"
+	"github.com/tributary/tributary/internal/display/web"
 	"github.com/tributary/tributary/placement"
 	"github.com/tributary/tributary/runtime"
 )

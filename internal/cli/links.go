@@ -9,8 +9,8 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
-	"github.com/tributary/tributary/internal/digits"
-	"github.com/tributary/tributary/internal/printable"
+	"github.com/tributary/tributary/internal/base/digits"
+	"github.com/tributary/tributary/internal/base/printable"
 	"github.com/tributary/tributary/runtime"
 )
 

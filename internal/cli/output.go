@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/tributary/tributary/internal/printable"
+	"github.com/tributary/tributary/internal/base/printable"
 )
 
 // errReaderLeft means that standard output was closed early, as `head` does. That is no failure.

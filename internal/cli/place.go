@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/draw"
+	"github.com/tributary/tributary/internal/display/draw"
 	"github.com/tributary/tributary/placement"
 )
 

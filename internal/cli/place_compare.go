@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/digits"
-	"github.com/tributary/tributary/internal/draw"
+	"github.com/tributary/tributary/internal/base/digits"
+	"github.com/tributary/tributary/internal/display/draw"
 	"github.com/tributary/tributary/placement"
 )
 

@@ -15,8 +15,8 @@ import (
 	"github.com/vbauerster/mpb/v8"
 	"github.com/vbauerster/mpb/v8/decor"
 
-	"github.com/tributary/tributary/internal/digits"
-	"github.com/tributary/tributary/internal/printable"
+	"github.com/tributary/tributary/internal/base/digits"
+	"github.com/tributary/tributary/internal/base/printable"
 	"github.com/tributary/tributary/runtime"
 )
 

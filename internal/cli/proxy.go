@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/local"
+	"github.com/tributary/tributary/internal/launch/local"
 	"github.com/tributary/tributary/runtime"
 	"github.com/tributary/tributary/topology"
 )

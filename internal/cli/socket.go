@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/bridge"
+	"github.com/tributary/tributary/internal/jobs/bridge"
 	"github.com/tributary/tributary/runtime"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/digits"
-	"github.com/tributary/tributary/internal/overview"
+	"github.com/tributary/tributary/internal/base/digits"
+	"github.com/tributary/tributary/internal/display/overview"
 	"github.com/tributary/tributary/runtime"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/tributary/tributary/internal/printable"
+	"github.com/tributary/tributary/internal/base/printable"
 )
 
 // A table prints aligned columns. Its cells may hold anybody's text.

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tributary/tributary/cluster"
-	"github.com/tributary/tributary/internal/local"
-	"github.com/tributary/tributary/internal/slurm"
+	"github.com/tributary/tributary/internal/launch/local"
+	"github.com/tributary/tributary/internal/launch/slurm"
 	"github.com/tributary/tributary/topology"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/top"
+	"github.com/tributary/tributary/internal/display/top"
 )
 
 const shortestInterval = 50 * time.Millisecond

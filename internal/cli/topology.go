@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/treegen"
+	"github.com/tributary/tributary/internal/paper/treegen"
 	"github.com/tributary/tributary/topology"
 )
 

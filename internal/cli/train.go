@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tributary/tributary/apps/paramserver"
-	"github.com/tributary/tributary/internal/train"
+	"github.com/tributary/tributary/internal/jobs/train"
 )
 
 type trainRun struct {

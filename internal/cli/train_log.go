@@ -6,9 +6,9 @@ import (
 	"io"
 	"time"
 
-	"github.com/tributary/tributary/internal/printable"
-	"github.com/tributary/tributary/internal/train"
-	"github.com/tributary/tributary/internal/train/mlp"
+	"github.com/tributary/tributary/internal/base/printable"
+	"github.com/tributary/tributary/internal/jobs/train"
+	"github.com/tributary/tributary/internal/jobs/train/mlp"
 )
 
 // stepLineEvery is the least time between two lines on the loss within an epoch.

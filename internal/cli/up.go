@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/bridge"
-	"github.com/tributary/tributary/internal/local"
+	"github.com/tributary/tributary/internal/jobs/bridge"
+	"github.com/tributary/tributary/internal/launch/local"
 	"github.com/tributary/tributary/topology"
 )
 

@@ -13,9 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tributary/tributary/apps/wordcount"
-	"github.com/tributary/tributary/internal/atomicfile"
-	"github.com/tributary/tributary/internal/countfile"
-	"github.com/tributary/tributary/internal/printable"
+	"github.com/tributary/tributary/internal/base/atomicfile"
+	"github.com/tributary/tributary/internal/base/countfile"
+	"github.com/tributary/tributary/internal/base/printable"
 	"github.com/tributary/tributary/mapreduce"
 	"github.com/tributary/tributary/runtime"
 )

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tributary/tributary/internal/countfile"
+	"github.com/tributary/tributary/internal/base/countfile"
 	"github.com/tributary/tributary/mapreduce"
 )
 

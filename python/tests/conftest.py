@@ -1,4 +1,4 @@
-"""The tests need `tributary` on the PATH. `go test ./internal/bridge` builds it and runs them."""
+"""The tests need `tributary` on the PATH. `go test ./internal/jobs/bridge` builds it and runs them."""
 
 import contextlib
 import json

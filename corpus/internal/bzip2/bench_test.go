@@ -7,7 +7,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/tributary/tributary/internal/testenv"
+	"github.com/tributary/tributary/internal/tests/testenv"
 )
 
 func BenchmarkDecode(b *testing.B) {

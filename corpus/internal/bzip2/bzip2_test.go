@@ -12,7 +12,7 @@ import (
 	"testing/iotest"
 
 	"github.com/tributary/tributary/corpus/internal/testbzip2"
-	"github.com/tributary/tributary/internal/testenv"
+	"github.com/tributary/tributary/internal/tests/testenv"
 )
 
 func noise(n, alphabet int) []byte {

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/tributary/tributary/agg"
-	"github.com/tributary/tributary/internal/zipf"
+	"github.com/tributary/tributary/internal/base/zipf"
 )
 
 func BenchmarkAdd(b *testing.B) {

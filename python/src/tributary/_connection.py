@@ -1,4 +1,4 @@
-"""The client's side of the protocol that internal/bridge describes."""
+"""The client's side of the protocol that internal/jobs/bridge describes."""
 
 from __future__ import annotations
 

@@ -21,7 +21,7 @@ import (
 	"golang.org/x/net/netutil"
 
 	"github.com/tributary/tributary/cluster"
-	"github.com/tributary/tributary/internal/netaddr"
+	"github.com/tributary/tributary/internal/base/netaddr"
 )
 
 const (

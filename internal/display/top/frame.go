@@ -1,0 +1,129 @@
+package top
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dustin/go-humanize/english"
+
+	"github.com/tributary/tributary/cluster"
+	"github.com/tributary/tributary/internal/base/digits"
+	"github.com/tributary/tributary/internal/base/printable"
+	"github.com/tributary/tributary/internal/display/overview"
+	"github.com/tributary/tributary/runtime"
+)
+
+// A line is one row of the screen. Its text is safe to print.
+type line struct {
+	text  string
+	style style
+}
+
+func linef(s style, format string, args ...any) line {
+	return line{printable.Line(fmt.Sprintf(format, args...)), s}
+}
+
+// A view is the part of a frame that a terminal shows. The zero view has everything.
+type view struct {
+	width, height int
+	skip          int // links that are scrolled off the top
+}
+
+// frame returns the lines that fit in v, and keeps v.skip in range.
+func frame(r reading, v *view) []line {
+	jobs, dead := jobLines(r.status), deadLines(r.status.Members)
+	links := linkLines(r.status, v.width)
+	if v.height == 0 {
+		return slices.Concat([]line{heading(r)}, jobs, dead, links)
+	}
+	above := slices.Concat([]line{heading(r), {}}, atMost(v.height/3, jobs), atMost(v.height/6, dead), []line{{}, links[0]})
+	links = links[1:]
+	room := min(len(links), max(1, v.height-len(above)-1))
+	v.skip = max(0, min(v.skip, len(links)-room))
+	help := linef(faint, "q quits")
+	if room < len(links) {
+		help = linef(faint, "links %d to %d of %d; arrows scroll, q quits", v.skip+1, v.skip+room, len(links))
+	}
+	lines := slices.Concat(above, links[v.skip:v.skip+room], []line{help})
+	return lines[:min(len(lines), v.height)]
+}
+
+func atMost(n int, lines []line) []line {
+	if n = max(n, 2); len(lines) <= n {
+		return lines
+	}
+	return append(lines[:n-1], linef(faint, "and %d more lines", len(lines)-n+1))
+}
+
+func heading(r reading) line {
+	clock := r.status.Time.Local().Format(time.TimeOnly)
+	if r.err != nil {
+		return linef(alarm, "No answer since %s, trying again: %v", clock, r.err)
+	}
+	alive := map[cluster.Role]int{}
+	for _, m := range r.status.Members {
+		if m.Alive {
+			alive[m.Role]++
+		}
+	}
+	return linef(strong, "%s  %s, %s, %s, %s running", clock,
+		english.Plural(len(r.status.Switches), "switch", "switches"), english.Plural(alive[cluster.Proxy], "proxy", "proxies"),
+		english.Plural(alive[cluster.Worker], "worker", ""), english.Plural(len(overview.Running(r.status)), "job", ""))
+}
+
+func deadLines(members []runtime.MemberStatus) (lines []line) {
+	for _, m := range members {
+		if overview.State(m) == overview.Dead {
+			lines = append(lines, linef(alarm, "dead: %s %s: %s", m.Role, m.Name, m.Reason))
+		}
+	}
+	return lines
+}
+
+// jobLines describes the running jobs or, if there are none, the last one.
+func jobLines(status *runtime.Status) (lines []line) {
+	jobs := overview.Running(status)
+	if len(jobs) == 0 {
+		jobs = status.Jobs[max(0, len(status.Jobs)-1):]
+	}
+	for _, job := range jobs {
+		lines = append(lines, describeJob(job)...)
+	}
+	return lines
+}
+
+func describeJob(job runtime.JobStatus) []line {
+	title := fmt.Sprintf("job %d %s", job.ID, job.Name)
+	switch job.State {
+	case runtime.Failed:
+		return []line{linef(alarm, "%s: failed: %s", title, job.Error)}
+	case runtime.Done:
+		return []line{linef(faint, "%s: done, %s in %s", title, english.Plural(job.Rounds, "round", ""), duration(job.Seconds))}
+	}
+	doing := []string{progress(job)}
+	if job.RoundSeconds > 0 {
+		doing = append(doing, "round time "+duration(job.RoundSeconds))
+	}
+	if len(job.WaitingFor) > 0 {
+		doing = append(doing, "waiting for "+strings.Join(job.WaitingFor, ", "))
+	}
+	lines := []line{
+		linef(style{}, "%s: %s by %s, congestion %s (planned %s)", title, english.Plural(len(job.Aggregators), "aggregator", ""),
+			job.Strategy, digits.Three(job.MeasuredCongestion), digits.Three(job.Congestion)),
+		linef(style{}, "  %s", strings.Join(doing, ", ")),
+	}
+	for _, event := range job.Events[max(0, len(job.Events)-1):] {
+		lines = append(lines, linef(faint, "  after %s: %s", duration(event.Seconds), event.Text))
+	}
+	return lines
+}
+
+func progress(job runtime.JobStatus) string {
+	if p := job.Progress; p.Total > 0 {
+		return cmp.Or(p.Stage, "at") + " " + percent(float64(p.Done)/float64(p.Total))
+	}
+	return english.Plural(job.Rounds, "round", "") + " done"
+}
