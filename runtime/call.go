@@ -18,8 +18,11 @@ type Call struct {
 	Op       string // names the [agg.Merger]
 	Label    string // describes the call, such as "sum of 1000 float32"
 	Chunks   int    // at least 1
-	To       *int   // if set, only this rank's answers have a body
+	To       *int   // if set, only this rank's answers have a body; or [InTurn]
+	From     *int   // if set, only this rank's chunks may have a body; or [InTurn]
 	Compress bool
+	// ChunkSize is the usual size in bytes of the call's chunks, if they are smaller than the job's.
+	ChunkSize int
 
 	// Chunk appends one chunk, of at most 16 MiB, to dst. An empty one has nothing
 	// to add. After a change of plan it is asked again for those that are
@@ -31,6 +34,9 @@ type Call struct {
 	// Both functions run on the rank's own goroutine, and either may be nil.
 	Answer func(index, workers int, body []byte) error
 }
+
+// InTurn, as a call's To or From, stands for rank i mod Size in chunk i.
+const InTurn = -2
 
 // A Pending is a call in flight.
 type Pending struct {
@@ -71,7 +77,7 @@ func (c Call) header(size int) (frame.Call, error) {
 		return h, errors.New("a call needs at least one chunk")
 	case max(len(c.Op), len(c.Label)) > frame.MaxText:
 		return h, fmt.Errorf("a call's operation and label are limited to %d bytes", frame.MaxText)
-	case c.To == nil:
+	case c.To == nil || *c.To == InTurn:
 	case *c.To < 0 || *c.To >= size:
 		return h, fmt.Errorf("there is no rank %d among %d", *c.To, size)
 	default:

@@ -56,6 +56,8 @@ func (r *Rank) takeAnswer(f frame.Frame) {
 	case p.err != nil:
 	case f.Codec == frame.Fault:
 		p.err = remoteError(f.Body)
+	case p.call.Answer != nil && p.call.To != nil && *p.call.To == InTurn && f.Chunk%r.Size() != r.Index():
+		p.err = p.call.Answer(f.Chunk, f.Covers, nil)
 	case p.call.Answer != nil && (f.To == frame.Everyone || f.To == r.seat.Rank):
 		p.err = p.call.Answer(f.Chunk, f.Covers, f.Body)
 	case p.call.Answer != nil: // the body is for another rank of this worker
