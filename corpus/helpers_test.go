@@ -23,14 +23,17 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 // An outcome is all that was read.
 type outcome struct {
-	texts []string
-	notes []string
-	stats corpus.Stats
+	texts     []string
+	languages []string
+	continues []bool
+	notes     []string
+	stats     corpus.Stats
 }
 
 func (o *outcome) handler() corpus.Handler {
 	return corpus.Handler{Document: func(doc corpus.Document) error {
 		o.texts = append(o.texts, string(doc.Text))
+		o.languages, o.continues = append(o.languages, doc.Language), append(o.continues, doc.Continues)
 		return nil
 	}}
 }

@@ -24,6 +24,12 @@ type Options struct {
 	// SplitSize is the size of a split in bytes of input. With 0, Splits chooses.
 	// It is raised if there would be over 65,536 splits.
 	SplitSize int64 `json:"split_size,omitempty"`
+	// WholeLines keeps each line of plain text in one split. A line of over 1 MiB
+	// still comes in pieces, which are marked by [Document.Continues].
+	WholeLines bool `json:"whole_lines,omitempty"`
+	// WholeFiles keeps each file of plain text in one split, and marks all its
+	// pieces but the first by [Document.Continues]. It implies WholeLines.
+	WholeFiles bool `json:"whole_files,omitempty"`
 }
 
 // SetNamespaces selects namespaces from a list such as "0,14", or "all".

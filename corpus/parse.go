@@ -9,6 +9,7 @@ import (
 	"github.com/tributary/tributary/corpus/internal/jsonl"
 	"github.com/tributary/tributary/corpus/internal/mediawiki"
 	"github.com/tributary/tributary/corpus/internal/plaintext"
+	"github.com/tributary/tributary/corpus/internal/record"
 	"github.com/tributary/tributary/corpus/internal/window"
 )
 
@@ -45,14 +46,27 @@ func (r *Reader) documents(w *window.Window, file File, t tally) error {
 		}
 		r.pages.Namespaces = site.Namespaces
 		return r.pages.Read(w, func(p *mediawiki.Page) error {
-			return t.page(Document{Title: p.Title, Namespace: p.Namespace, Text: p.Text, Wikitext: true, Site: site}, !p.Skipped)
+			doc := Document{Title: p.Title, Namespace: p.Namespace, Text: p.Text, Wikitext: true, Site: site, Language: site.Language}
+			return t.page(doc, !p.Skipped)
 		})
 	case JSONLines:
-		return r.records.Read(w, t.record)
+		return r.records.Read(w, func(found *record.Record) error { return r.record(found, t) })
 	case PlainText:
-		return plaintext.Read(w, func(piece []byte) error { return t.deliver(Document{Text: piece}) })
+		return r.pieces(w, t)
 	}
 	return fmt.Errorf("%q is not a known format", file.Format)
+}
+
+func (r *Reader) pieces(w *window.Window, t tally) error {
+	if !r.options.WholeLines && !r.options.WholeFiles {
+		return plaintext.Read(w, func(piece []byte) error { return t.deliver(Document{Text: piece}) })
+	}
+	continues := false
+	return plaintext.ReadLines(w, func(piece []byte) error {
+		doc := Document{Text: piece, Continues: continues}
+		continues = r.options.WholeFiles || piece[len(piece)-1] != '\n'
+		return t.deliver(doc)
+	})
 }
 
 // fieldPatience is how much JSON may lack the field before it is taken to be misspelt.
@@ -60,18 +74,24 @@ const fieldPatience = 64 << 20
 
 // parseExpectingField reads JSON Lines, and fails if it seems that no record has the field.
 func (r *Reader) parseExpectingField(s *source, head jsonl.Head, t tally) error {
+	found := false
 	err := r.parse(s, func(w *window.Window) error {
-		return r.records.Read(w, func(text []byte, found bool) error {
-			if !found && t.Pages == 0 && w.Offset() > fieldPatience {
+		return r.records.Read(w, func(next *record.Record) error {
+			if found = found || next.HasText; !found && w.Offset() > fieldPatience {
 				return errNoField(r.options.Field, head.Guess())
 			}
-			return t.record(text, found)
+			return r.record(next, t)
 		})
 	})
-	if err == nil && t.Pages == 0 && t.Skipped > 0 {
+	if err == nil && !found && t.Skipped > 0 {
 		return errNoField(r.options.Field, head.Guess())
 	}
 	return err
+}
+
+func (r *Reader) record(next *record.Record, t tally) error {
+	doc := Document{Text: next.Text, Namespace: next.Namespace, Language: r.languages.Code(next.Language)}
+	return t.page(doc, next.HasText && (!next.HasNamespace || r.options.wants(next.Namespace)))
 }
 
 // A tally counts what it hands to a Handler.
@@ -79,8 +99,6 @@ type tally struct {
 	Handler
 	*Stats
 }
-
-func (t tally) record(text []byte, found bool) error { return t.page(Document{Text: text}, found) }
 
 func (t tally) page(doc Document, wanted bool) error {
 	if !wanted {

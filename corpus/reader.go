@@ -11,6 +11,7 @@ import (
 	"runtime"
 
 	"github.com/tributary/tributary/corpus/internal/jsonl"
+	"github.com/tributary/tributary/corpus/internal/language"
 	"github.com/tributary/tributary/corpus/internal/mediawiki"
 	"github.com/tributary/tributary/corpus/internal/window"
 )
@@ -22,10 +23,11 @@ type Reader struct {
 	options Options
 
 	decompressors
-	head    bytes.Buffer
-	window  window.Window
-	pages   mediawiki.Reader
-	records jsonl.Reader
+	head      bytes.Buffer
+	window    window.Window
+	pages     mediawiki.Reader
+	records   jsonl.Reader
+	languages language.Cache
 
 	checked struct { // the last file that was found unchanged
 		id   string

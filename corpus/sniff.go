@@ -8,6 +8,7 @@ import (
 	"github.com/tributary/tributary/corpus/internal/bzip2"
 	"github.com/tributary/tributary/corpus/internal/charset"
 	"github.com/tributary/tributary/corpus/internal/jsonl"
+	"github.com/tributary/tributary/corpus/internal/language"
 	"github.com/tributary/tributary/corpus/internal/mediawiki"
 )
 
@@ -100,7 +101,7 @@ func (r *Reader) classify(file *File, head []byte, all bool) error {
 	case dump.Log:
 		return errLog
 	case isDump:
-		file.Format, file.Site = MediaWiki, &Site{Namespaces: dump.Namespaces}
+		file.Format, file.Site = MediaWiki, &Site{Namespaces: dump.Namespaces, Language: language.Code(dump.Language)}
 		file.Divisible = file.Divisible && mediawiki.Divisible(head)
 	case mediawiki.IsFragment(head):
 		return errFragment

@@ -47,7 +47,7 @@ func Splits(files []File, workers int, options Options) []Split {
 		whole := Part{File: file, Index: i, End: file.Size}
 		switch {
 		case file.Size > size:
-			splits, room = append(splits, divide(whole, size)...), -1
+			splits, room = append(splits, divide(whole, size, options)...), -1
 		case file.Size <= room && len(splits[len(splits)-1].Parts) < maxParts:
 			last := &splits[len(splits)-1]
 			last.Parts, room = append(last.Parts, whole), room-file.Size
@@ -73,8 +73,8 @@ func splitSize(files []File, workers int, asked int64) int64 {
 }
 
 // divide cuts a whole file into equal splits of at most size bytes, if it can be cut.
-func divide(whole Part, size int64) []Split {
-	if !whole.File.Divisible {
+func divide(whole Part, size int64, options Options) []Split {
+	if !whole.File.Divisible || options.WholeFiles && whole.File.Format == PlainText {
 		return []Split{{Parts: []Part{whole}, Sequential: true}}
 	}
 	splits := make([]Split, ceilDiv(whole.End, size))

@@ -17,6 +17,8 @@ type Stats struct {
 	Skipped int64 `json:"skipped"`
 	// Seams is opaque: what Verify needs to know about the edges of splits.
 	Seams [][]byte `json:"seams,omitempty"`
+	// Notes are like those of List, on what shows only while reading: show them to the user.
+	Notes []string `json:"notes,omitempty"`
 }
 
 // Add adds the outcome of other splits, in any order.
@@ -24,6 +26,18 @@ func (s *Stats) Add(other Stats) {
 	s.Pages += other.Pages
 	s.Skipped += other.Skipped
 	s.Seams = append(s.Seams, other.Seams...)
+	for _, note := range other.Notes {
+		s.note(note)
+	}
+}
+
+// note keeps the notes sorted and few, so that they do not depend on the order of splits.
+func (s *Stats) note(text string) {
+	const most = 10
+	if i, found := slices.BinarySearch(s.Notes, text); !found {
+		s.Notes = slices.Insert(slices.Clip(s.Notes), i, text)
+		s.Notes = s.Notes[:min(len(s.Notes), most)]
+	}
 }
 
 // Verify checks what no split can check alone, such as the checksum of a

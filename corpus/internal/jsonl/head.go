@@ -24,6 +24,10 @@ func Inspect(text []byte, all bool) Head {
 		if len(record) == 0 {
 			continue
 		}
+		if isAction(record) {
+			head.Starts = true
+			continue
+		}
 		head.Starts = head.Starts || record[0] == '{'
 		if !p.parse(record, "") {
 			cutOff := !all && !bytes.HasSuffix(line, []byte("\n"))
@@ -42,6 +46,9 @@ func Inspect(text []byte, all bool) Head {
 func (h Head) Guess() string {
 	var value any
 	_ = json.Unmarshal(h.first, &value) // leaves nil, in which nothing is found
+	if fields, _ := value.(map[string]any); fields["source_text"] != nil && fields["text"] != nil {
+		return "text" // CirrusSearch has the page as a reader sees it, beside its longer source
+	}
 	if keys, size := longestString(value); size > 0 {
 		return strings.Join(keys, ".")
 	}

@@ -3,7 +3,9 @@ package jsonl
 
 import (
 	"bytes"
+	"regexp"
 
+	"github.com/tributary/tributary/corpus/internal/record"
 	"github.com/tributary/tributary/corpus/internal/window"
 )
 
@@ -20,10 +22,10 @@ type Reader struct {
 	parser parser
 }
 
-// Read yields each record's text, and whether it has any. A share ends with the
+// Read yields each record. A share ends with the
 // first line break after its last byte, so every share but the first skips to one.
-func (r *Reader) Read(w *window.Window, yield func(text []byte, found bool) error) error {
-	if !w.First() && !skipLine(w) {
+func (r *Reader) Read(w *window.Window, yield func(*record.Record) error) error {
+	if !w.First() && !w.SkipLine() {
 		return nil
 	}
 	for w.Need(1) && w.Left() >= 0 {
@@ -41,35 +43,34 @@ func (r *Reader) Read(w *window.Window, yield func(text []byte, found bool) erro
 	return nil
 }
 
-// skipLine reports whether a line ends in the share.
-func skipLine(w *window.Window) bool {
-	for w.Left() > 0 && w.Need(1) {
-		if i := bytes.IndexByte(w.Bytes(), '\n'); i >= 0 {
-			w.Skip(i + 1)
-			return true
-		}
-		w.Skip(len(w.Bytes()))
-	}
-	return false
-}
-
-func (r *Reader) readLine(w *window.Window, n int, yield func([]byte, bool) error) error {
+func (r *Reader) readLine(w *window.Window, n int, yield func(*record.Record) error) error {
 	if err := w.CheckUTF8(n); err != nil {
 		return err
 	}
 	line := bytes.TrimRight(w.Bytes()[:n], trailing)
-	record := trimStart(line)
-	if len(record) == 0 {
+	object := trimStart(line)
+	if len(object) == 0 {
 		return nil
 	}
 	p := &r.parser
-	if !p.parse(record, r.Field) {
-		return w.Errorf(len(line)-len(record)+p.pos, "the line is not one whole JSON object: mend it, or put each record on one line with jq -c")
+	if !p.parse(object, r.Field) {
+		return w.Errorf(len(line)-len(object)+p.pos, "the line is not one whole JSON object: mend it, or put each record on one line with jq -c")
 	}
-	return yield(p.text, p.found)
+	if isAction(object) && !p.HasText {
+		return nil
+	}
+	return yield(&p.Record)
 }
 
 // trimStart also removes a byte-order mark, which joining files leaves on any line.
 func trimStart(line []byte) []byte {
 	return bytes.TrimLeft(bytes.TrimPrefix(line, []byte(window.BOM)), spaces)
+}
+
+var action = regexp.MustCompile(`^\{\s*"index"\s*:\s*\{[^{}]*\}\s*\}$`)
+
+// isAction reports whether a line is no record, but the order to index one that
+// comes before each in a CirrusSearch dump.
+func isAction(object []byte) bool {
+	return len(object) < 512 && bytes.Contains(object[:min(len(object), 16)], []byte(`"index"`)) && action.Match(object)
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"unicode/utf8"
 
+	"github.com/tributary/tributary/corpus/internal/record"
 	"github.com/tributary/tributary/corpus/internal/window"
 	"github.com/tributary/tributary/corpus/internal/window/windowtest"
 )
@@ -32,8 +33,8 @@ func FuzzParser(f *testing.F) {
 			t.Fatalf("valid is %v; encoding/json says %v", valid, err)
 		}
 		var want string // of the last key, if it is repeated
-		if valid && json.Unmarshal(fields["a"], &want) == nil && !strings.HasSuffix(string(p.text), want) {
-			t.Fatalf("got %q, want %q", p.text, want)
+		if valid && json.Unmarshal(fields["a"], &want) == nil && !strings.HasSuffix(string(p.Text), want) {
+			t.Fatalf("got %q, want %q", p.Text, want)
 		}
 	})
 }
@@ -45,7 +46,7 @@ func FuzzShares(f *testing.F) {
 	r := Reader{Field: "a"}
 	read := func(text []byte, size, step int) (found []string, err error) {
 		err = windowtest.Shares(text, size, step, func(w *window.Window) error {
-			return r.Read(w, func(text []byte, _ bool) error { found = append(found, string(text)); return nil })
+			return r.Read(w, func(r *record.Record) error { found = append(found, string(r.Text)); return nil })
 		})
 		return found, err
 	}

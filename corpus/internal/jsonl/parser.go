@@ -3,6 +3,8 @@ package jsonl
 import (
 	"bytes"
 	"strings"
+
+	"github.com/tributary/tributary/corpus/internal/record"
 )
 
 const maxDepth = 1000
@@ -10,17 +12,18 @@ const maxDepth = 1000
 // A parser checks a record and collects the strings at a path, in one pass.
 // An array on the path stands for all its elements. Methods report whether the JSON is valid.
 type parser struct {
-	data  []byte
-	pos   int
-	text  []byte // the strings found, a line break between them
-	found bool
-	key   []byte
+	data []byte
+	pos  int
+	key  []byte
+	fact []byte // of a fact
+	record.Record
 }
 
 // A path is what remains to be matched. It is empty at the field.
 type path struct {
 	rest string
 	live bool
+	fact record.Fact // that the value here gives, whether or not it is on the way to the field
 }
 
 // into returns the path below a key. A key may itself have dots.
@@ -29,12 +32,13 @@ func (p path) into(key []byte) path {
 		return path{}
 	}
 	rest, dotted := strings.CutPrefix(p.rest[len(key):], ".")
-	return path{rest, dotted || rest == ""}
+	return path{rest: rest, live: dotted || rest == ""}
 }
 
-func (p *parser) parse(record []byte, field string) bool {
-	*p = parser{data: record, text: p.text[:0], key: p.key}
-	return p.next() == '{' && p.value(path{field, true}, 0) && p.next() == 0 && p.pos == len(record)
+func (p *parser) parse(object []byte, field string) bool {
+	p.data, p.pos = object, 0
+	p.Reset()
+	return p.next() == '{' && p.value(path{rest: field, live: true}, 0) && p.next() == 0 && p.pos == len(object)
 }
 
 // next skips space and returns the byte after it, or 0 at the end.
@@ -65,15 +69,22 @@ func (p *parser) value(at path, depth int) bool {
 	case p.accept('['):
 		return p.list(']', func() bool { return p.value(at, depth+1) })
 	case !p.accept('"'):
-		return p.scalar()
-	case !at.live || at.rest != "":
+		start := p.pos
+		valid := p.scalar()
+		if at.fact == record.Namespace {
+			p.Learn(at.fact, p.data[start:p.pos])
+		}
+		return valid
+	case at.live && at.rest == "":
+		p.Add(nil)
+		return p.string(&p.Text)
+	case at.fact == record.None || at.fact == record.Namespace:
 		return p.string(nil)
 	}
-	if p.found {
-		p.text = append(p.text, '\n')
-	}
-	p.found = true
-	return p.string(&p.text)
+	p.fact = p.fact[:0]
+	valid := p.string(&p.fact)
+	p.Learn(at.fact, p.fact)
+	return valid
 }
 
 func (p *parser) list(closer byte, item func() bool) bool {
@@ -90,7 +101,16 @@ func (p *parser) list(closer byte, item func() bool) bool {
 
 func (p *parser) member(at path, depth int) bool {
 	p.key = p.key[:0]
-	return p.accept('"') && p.string(&p.key) && p.accept(':') && p.value(at.into(p.key), depth)
+	if !p.accept('"') || !p.string(&p.key) || !p.accept(':') {
+		return false
+	}
+	below := at.into(p.key)
+	if depth == 1 {
+		below.fact = record.FactOf(p.key)
+	} else if depth == 2 && string(p.key) == record.Identifier {
+		below.fact = at.fact
+	}
+	return p.value(below, depth)
 }
 
 // Python writes the last three for numbers that JSON lacks.

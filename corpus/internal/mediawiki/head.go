@@ -12,9 +12,15 @@ import (
 // A Head is what the start of a dump tells about it.
 type Head struct {
 	Namespaces map[int]string
-	Stub       bool // its revisions only refer to their text
-	Log        bool // it holds log items instead of pages
+	Language   string // from xml:lang, or else the start of <dbname>
+	Stub       bool   // its revisions only refer to their text
+	Log        bool   // it holds log items instead of pages
 }
+
+var (
+	languageAttribute = regexp.MustCompile(`<mediawiki\s[^>]*\bxml:lang\s*=\s*["']([\w-]+)`)
+	databaseName      = regexp.MustCompile(`^\s*(\w+?)wik[it]`)
+)
 
 // Inspect reports whether text is the start of a dump. It leaves faults for Read to find.
 func Inspect(text []byte) (head Head, isDump bool) {
@@ -26,10 +32,13 @@ func Inspect(text []byte) (head Head, isDump bool) {
 		return head, r.w.HasPrefix("<mediawiki ") || !r.w.Need(1) && bytes.Contains(text, []byte("<mediawiki"))
 	}
 	head.Namespaces = map[int]string{}
+	if match := languageAttribute.FindSubmatch(text[:r.w.Offset()]); match != nil {
+		head.Language = string(match[1])
+	}
 	var pages, logItems int
 	_ = r.children(tag{kind: startTag}, func(t tag) error { // stops at the first page
 		if t.opens("siteinfo") {
-			return r.readSiteInfo(t, head.Namespaces)
+			return r.readSiteInfo(t, &head)
 		}
 		if t.opens("logitem") {
 			logItems++
@@ -72,8 +81,15 @@ func IsIndex(text []byte) bool {
 	return lines > 1
 }
 
-func (r *Reader) readSiteInfo(t tag, namespaces map[int]string) error {
+func (r *Reader) readSiteInfo(t tag, head *Head) error {
 	return r.children(t, func(list tag) error {
+		if list.opens("dbname") && head.Language == "" {
+			name, err := r.text(nil, list)
+			if match := databaseName.FindSubmatch(name); match != nil {
+				head.Language = string(match[1])
+			}
+			return err
+		}
 		if !list.opens("namespaces") {
 			return r.skip(list)
 		}
@@ -82,7 +98,7 @@ func (r *Reader) readSiteInfo(t tag, namespaces map[int]string) error {
 			key, notNumber := strconv.Atoi(string(number))
 			name, err := r.text(nil, item)
 			if err == nil && notNumber == nil {
-				namespaces[key] = string(name)
+				head.Namespaces[key] = string(name)
 			}
 			return err
 		})

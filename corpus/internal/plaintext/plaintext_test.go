@@ -94,5 +94,12 @@ func FuzzShares(f *testing.F) {
 		if err == nil && strings.Join(got, "") != strings.TrimPrefix(text, window.BOM) {
 			t.Fatalf("got %q", got)
 		}
+		var lines []byte
+		linesErr := windowtest.Shares([]byte(text), int(size)+1, int(step)+1, func(w *window.Window) error {
+			return ReadLines(w, func(piece []byte) error { lines = append(lines, piece...); return nil })
+		})
+		if (linesErr == nil) != (err == nil) || err == nil && string(lines) != strings.Join(got, "") {
+			t.Fatalf("by lines, got %q, error %v", lines, linesErr)
+		}
 	})
 }

@@ -110,6 +110,18 @@ func (w *Window) Index(s string, from, to int) int {
 	}
 }
 
+// SkipLine skips past the next line break, and reports whether there is one in the share.
+func (w *Window) SkipLine() bool {
+	for w.Left() > 0 && w.Need(1) {
+		if i := bytes.IndexByte(w.Bytes(), '\n'); i >= 0 {
+			w.Skip(i + 1)
+			return w.Left() >= 0
+		}
+		w.Skip(len(w.Bytes()))
+	}
+	return false
+}
+
 // Err returns the source's error, if it is not just its end. It comes before
 // any complaint of a parser, to which it looks like the end.
 func (w *Window) Err() error {
