@@ -22,14 +22,21 @@ const (
 	KeyedMaxFloat64
 )
 
+// KeyedDocuments is a flag for any of the operations above: each entry also says in how
+// many documents its key occurs, and those numbers are added.
+const KeyedDocuments KeyedOp = 1 << 7
+
 var keyedNames = [...]string{
 	"keyed-sum-int64", "keyed-min-int64", "keyed-max-int64",
 	"keyed-sum-float64", "keyed-min-float64", "keyed-max-float64",
 }
 
+const keyedDocumentsName = "-documents"
+
 func init() {
 	for op, name := range keyedNames {
 		builtins[name] = KeyedOp(op)
+		builtins[name+keyedDocumentsName] = KeyedOp(op) | KeyedDocuments
 	}
 }
 
@@ -37,11 +44,16 @@ func init() {
 var ErrOverflow = errors.New("the sum overflows int64")
 
 // String returns the name under which [Builtin] knows op.
-func (op KeyedOp) String() string { return keyedNames[op] }
+func (op KeyedOp) String() string {
+	if op&KeyedDocuments != 0 {
+		return keyedNames[op&^KeyedDocuments] + keyedDocumentsName
+	}
+	return keyedNames[op]
+}
 
 // Combine returns what two values of one key become.
 func (op KeyedOp) Combine(a, b int64) (int64, error) {
-	switch op {
+	switch op &^= KeyedDocuments; op {
 	case KeyedSumInt64:
 		if sum := a + b; (sum > a) == (b > 0) {
 			return sum, nil

@@ -13,6 +13,7 @@ import (
 //	uvarint  how many more it has
 //	bytes    those
 //	varint   the value
+//	varint   the number of documents, only under KeyedDocuments
 
 // MaxKeyLen is the length in bytes of the longest key.
 const MaxKeyLen = 4096
@@ -51,6 +52,9 @@ func (w *KeyedWriter) Add(key []byte, value int64) error {
 	return nil
 }
 
+// AddDocuments completes the entry just added, in a chunk for an operation with [KeyedDocuments].
+func (w *KeyedWriter) AddDocuments(n int64) { w.chunk = binary.AppendVarint(w.chunk, n) }
+
 // Bytes returns what Reset was given, followed by the chunk.
 func (w *KeyedWriter) Bytes() []byte { return w.chunk }
 
@@ -64,14 +68,20 @@ func sortsAfter(a, b []byte) bool {
 
 // A KeyedReader goes through the entries of a keyed chunk, and checks them as it does.
 type KeyedReader struct {
-	rest, key []byte
-	value     int64
-	started   bool
-	err       error
+	rest, key        []byte
+	value, documents int64
+	op               KeyedOp
+	started          bool
+	err              error
 }
 
-// Reset starts to read chunk.
-func (r *KeyedReader) Reset(chunk []byte) { *r = KeyedReader{rest: chunk, key: r.key[:0]} }
+// Reset starts to read a chunk that has no numbers of documents.
+func (r *KeyedReader) Reset(chunk []byte) { r.ResetFor(KeyedSumInt64, chunk) }
+
+// ResetFor starts to read a chunk of op.
+func (r *KeyedReader) ResetFor(op KeyedOp, chunk []byte) {
+	*r = KeyedReader{rest: chunk, key: r.key[:0], op: op}
+}
 
 // Next moves to the next entry. It returns false at the end, or if the chunk is malformed.
 func (r *KeyedReader) Next() bool {
@@ -90,6 +100,12 @@ func (r *KeyedReader) Next() bool {
 	if r.value, n = binary.Varint(rest); n <= 0 {
 		return r.fail("a value is cut short or too long")
 	}
+	if r.op&KeyedDocuments != 0 {
+		rest = rest[n:]
+		if r.documents, n = binary.Varint(rest); n <= 0 {
+			return r.fail("a number of documents is cut short or too long")
+		}
+	}
 	r.key, r.rest, r.started = append(r.key[:shared], suffix...), rest[n:], true
 	return true
 }
@@ -101,6 +117,9 @@ func (r *KeyedReader) fail(why string) bool {
 
 // Entry returns the current entry. The key is valid until the next call of Next.
 func (r *KeyedReader) Entry() (key []byte, value int64) { return r.key, r.value }
+
+// Documents returns the current entry's number of documents, or 0 if the chunk has none.
+func (r *KeyedReader) Documents() int64 { return r.documents }
 
 // Err says why Next returned false. It is nil at the end of a sound chunk.
 func (r *KeyedReader) Err() error { return r.err }

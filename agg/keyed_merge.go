@@ -8,7 +8,7 @@ import (
 // Merge implements [Merger] in one pass over the parts. The values of a key
 // combine from left to right.
 func (op KeyedOp) Merge(dst []byte, parts [][]byte) ([]byte, error) {
-	readers, err := newKeyedHeap(parts)
+	readers, err := newKeyedHeap(op, parts)
 	if err != nil {
 		return nil, err
 	}
@@ -17,7 +17,7 @@ func (op KeyedOp) Merge(dst []byte, parts [][]byte) ([]byte, error) {
 	var key []byte
 	for len(readers) > 0 {
 		key = append(key[:0], readers[0].key...)
-		value := readers[0].value
+		value, documents := readers[0].value, readers[0].documents
 		for {
 			if err := readers.advance(); err != nil {
 				return nil, err
@@ -28,9 +28,13 @@ func (op KeyedOp) Merge(dst []byte, parts [][]byte) ([]byte, error) {
 			if value, err = op.Combine(value, readers[0].value); err != nil {
 				return nil, fmt.Errorf("key %q: %w", key, err)
 			}
+			documents += readers[0].documents
 		}
 		if err := w.Add(key, value); err != nil {
 			return nil, err
+		}
+		if op&KeyedDocuments != 0 {
+			w.AddDocuments(documents)
 		}
 	}
 	return w.Bytes(), nil
@@ -45,13 +49,13 @@ type keyedPart struct {
 	position int
 }
 
-func newKeyedHeap(parts [][]byte) (keyedHeap, error) {
+func newKeyedHeap(op KeyedOp, parts [][]byte) (keyedHeap, error) {
 	all := make([]keyedPart, len(parts))
 	h := make(keyedHeap, 0, len(parts))
 	for i := range all {
 		part := &all[i]
 		part.position = i
-		if part.Reset(parts[i]); part.Next() {
+		if part.ResetFor(op, parts[i]); part.Next() {
 			h = append(h, part)
 		} else if part.err != nil {
 			return nil, part.err

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/tributary/tributary/corpus"
 	"github.com/tributary/tributary/mapreduce/internal/protocol"
@@ -31,6 +32,12 @@ type Request[P any, V Value] struct {
 	Top     int // if not 0, only this many keys are returned
 	AtLeast *V  // if set, keys with lower values are not returned
 
+	// Documents asks in how many documents each key occurs, which [Job.RunEntries] returns. A document
+	// is a page, a record or a row. In plain text it is a whole file, which one goroutine then maps.
+	Documents bool
+	// MinDocuments leaves out the keys that occur in fewer documents. Above 1 it implies Documents.
+	MinDocuments int64
+
 	// Memory is about the most bytes that the job may take in each worker and
 	// in the coordinator. What does not fit goes to their temporary folders.
 	Memory int64
@@ -45,13 +52,20 @@ type Stream struct {
 	Reader io.Reader
 }
 
-// A Summary describes the whole of a job, whatever Top and AtLeast leave out.
+// A Summary describes the whole of a job, whatever Top, AtLeast and MinDocuments leave out.
 type Summary[V Value] struct {
 	Pages, Skipped int64    // as in [corpus.Stats]
 	Keys           int64    // distinct ones
 	Total          V        // all keys' values reduced to one; meaningless if that overflows
 	Notes          []string // for the user: files that were left out, workers that were lost
 	Report         *runtime.Report
+}
+
+// An Entry is a key with what the job found for it.
+type Entry[V Value] struct {
+	Key       []byte
+	Value     V
+	Documents int64 // 0 unless the request counts them
 }
 
 // A Runner runs a job on a cluster. The Run method of a [runtime.Client] is one.
@@ -61,6 +75,13 @@ type Runner func(context.Context, runtime.Spec, runtime.Stream) (*runtime.Report
 // value down, or for [Min] from the least up, and by the keys' bytes among equals.
 // The key is valid until each returns. An error from each ends the job.
 func (j Job[P, V]) Run(ctx context.Context, run Runner, req Request[P, V], each func(key []byte, value V) error) (Summary[V], error) {
+	return j.RunEntries(ctx, run, req, func(e Entry[V]) error { return each(e.Key, e.Value) })
+}
+
+// RunEntries is [Job.Run] for a caller that wants the numbers of documents too.
+func (j Job[P, V]) RunEntries(ctx context.Context, run Runner, req Request[P, V], each func(Entry[V]) error) (Summary[V], error) {
+	req.Documents = req.Documents || req.MinDocuments > 1
+	req.Corpus.WholeFiles = req.Corpus.WholeFiles || req.Documents
 	spec, err := j.spec(req)
 	if err != nil {
 		return Summary[V]{}, err
@@ -71,7 +92,9 @@ func (j Job[P, V]) Run(ctx context.Context, run Runner, req Request[P, V], each 
 		if err != nil {
 			return err
 		}
-		return protocol.EachEntry(body, func(key []byte, bits int64) error { return each(key, fromBits[V](bits)) })
+		return protocol.EachEntry(body, func(key []byte, bits, documents int64) error {
+			return each(Entry[V]{key, fromBits[V](bits), documents})
+		})
 	}}
 	report, streamed, err := runWithStreams(ctx, run, spec, stream, req.Streams, req.Corpus)
 	if err != nil {
@@ -81,7 +104,8 @@ func (j Job[P, V]) Run(ctx context.Context, run Runner, req Request[P, V], each 
 	if s == nil {
 		return Summary[V]{}, errors.New("the job ended before its result did")
 	}
-	return Summary[V]{s.Pages + streamed.Pages, s.Skipped + streamed.Skipped, s.Keys, fromBits[V](s.Total), s.Notes, report}, nil
+	notes := slices.Concat(s.Notes, streamed.Notes)
+	return Summary[V]{s.Pages + streamed.Pages, s.Skipped + streamed.Skipped, s.Keys, fromBits[V](s.Total), notes, report}, nil
 }
 
 func (j Job[P, V]) spec(req Request[P, V]) (spec runtime.Spec, err error) {
@@ -91,6 +115,10 @@ func (j Job[P, V]) spec(req Request[P, V]) (spec runtime.Spec, err error) {
 	params := protocol.Params{
 		Version: protocol.Version, Op: j.op(), Inputs: req.Inputs, Stream: len(req.Streams) > 0,
 		Corpus: req.Corpus, Memory: cmp.Or(req.Memory, DefaultMemory), Top: req.Top,
+		Documents: req.Documents, MinDocuments: req.MinDocuments,
+	}
+	if params.MinDocuments == 1 {
+		params.MinDocuments = 0 // every key has one, counted or not
 	}
 	if req.AtLeast != nil {
 		params.AtLeast = new(toBits(*req.AtLeast))

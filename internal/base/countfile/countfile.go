@@ -11,15 +11,24 @@ import (
 
 // A Format says how entries are written.
 type Format struct {
-	start, between, end string
-	appendEntry         func(dst, word []byte, count int64) []byte
+	Documents bool // whether each entry ends with its number of documents
+
+	start, startDocuments, between, end string
+	appendWord                          func(dst, word []byte) []byte
+	beforeCount, beforeDocuments, after string // within an entry
 }
 
 // Formats holds the formats by name, which is also the ending of their files.
 var Formats = map[string]Format{
-	"tsv":  {appendEntry: appendTSV},
-	"csv":  {start: "word,count\n", appendEntry: appendCSV},
-	"json": {start: "[", between: ",", end: "\n]\n", appendEntry: appendJSON},
+	"tsv": {appendWord: appendTSV, beforeCount: "\t", beforeDocuments: "\t", after: "\n"},
+	"csv": {
+		start: "word,count\n", startDocuments: "word,count,documents\n",
+		appendWord: appendCSV, beforeCount: ",", beforeDocuments: ",", after: "\n",
+	},
+	"json": {
+		start: "[", startDocuments: "[", between: ",", end: "\n]\n",
+		appendWord: appendJSON, beforeCount: `,"count":`, beforeDocuments: `,"documents":`, after: "}",
+	},
 }
 
 // A Writer writes entries. It writes nothing before the first, so a job that fails leaves no header.
@@ -31,16 +40,28 @@ type Writer struct {
 
 // NewWriter returns a Writer that must be closed to complete its output.
 func NewWriter(w io.Writer, format Format) *Writer {
+	if format.Documents {
+		format.start = format.startDocuments
+	}
 	return &Writer{out: bufio.NewWriterSize(w, 64<<10), format: format}
 }
 
-// Add writes an entry.
-func (w *Writer) Add(word []byte, count int64) error {
-	before := w.format.between
+// Add writes an entry of a format without documents.
+func (w *Writer) Add(word []byte, count int64) error { return w.AddEntry(word, count, 0) }
+
+// AddEntry writes an entry. It leaves out documents unless the format has them.
+func (w *Writer) AddEntry(word []byte, count, documents int64) error {
+	f := &w.format
+	before := f.between
 	if !w.started {
-		before, w.started = w.format.start, true
+		before, w.started = f.start, true
 	}
-	_, err := w.out.Write(w.format.appendEntry(append(w.out.AvailableBuffer(), before...), word, count))
+	entry := f.appendWord(append(w.out.AvailableBuffer(), before...), word)
+	entry = strconv.AppendInt(append(entry, f.beforeCount...), count, 10)
+	if f.Documents {
+		entry = strconv.AppendInt(append(entry, f.beforeDocuments...), documents, 10)
+	}
+	_, err := w.out.Write(append(entry, f.after...))
 	return err
 }
 
@@ -56,28 +77,24 @@ func (w *Writer) Close() error {
 // A word can start with any character but a line's end: a few letters, such
 // as the half-width mark ﾞ, cling to whatever stands before them.
 
-func appendTSV(dst, word []byte, count int64) []byte {
+func appendTSV(dst, word []byte) []byte {
 	if rest, tabbed := bytes.CutPrefix(word, []byte("\t")); tabbed {
 		dst, word = append(dst, `\t`...), rest
 	}
-	dst = append(append(dst, word...), '\t')
-	return append(strconv.AppendInt(dst, count, 10), '\n')
+	return append(dst, word...)
 }
 
-func appendCSV(dst, word []byte, count int64) []byte {
+func appendCSV(dst, word []byte) []byte {
 	if bytes.ContainsAny(word[:min(len(word), 1)], "=+-@\t") {
 		word = append([]byte{'\''}, word...) // or a spreadsheet would take it for a formula
 	}
 	if bytes.ContainsAny(word, `,"`) {
-		dst = append(append(append(dst, '"'), bytes.ReplaceAll(word, []byte(`"`), []byte(`""`))...), '"')
-	} else {
-		dst = append(dst, word...)
+		return append(append(append(dst, '"'), bytes.ReplaceAll(word, []byte(`"`), []byte(`""`))...), '"')
 	}
-	return append(strconv.AppendInt(append(dst, ','), count, 10), '\n')
+	return append(dst, word...)
 }
 
-func appendJSON(dst, word []byte, count int64) []byte {
+func appendJSON(dst, word []byte) []byte {
 	quoted, _ := json.Marshal(string(word)) // any string can be encoded
-	dst = append(append(append(dst, "\n"+`{"word":`...), quoted...), `,"count":`...)
-	return append(strconv.AppendInt(dst, count, 10), '}')
+	return append(append(dst, "\n"+`{"word":`...), quoted...)
 }

@@ -83,3 +83,20 @@ func TestByName(t *testing.T) {
 		t.Error("would write plain text under the name of an xz file")
 	}
 }
+
+func TestDocumentsAreAThirdColumn(t *testing.T) {
+	for name, want := range map[string]string{
+		"tsv":  "a b\t7\t2\n",
+		"csv":  "word,count,documents\na b,7,2\n",
+		"json": "[\n" + `{"word":"a b","count":7,"documents":2}` + "\n]\n",
+	} {
+		var got strings.Builder
+		format := Formats[name]
+		format.Documents = true
+		w := NewWriter(&got, format)
+		must(0, w.AddEntry([]byte("a b"), 7, 2))
+		if must(0, w.Close()); got.String() != want {
+			t.Errorf("%s: got %q, want %q", name, &got, want)
+		}
+	}
+}

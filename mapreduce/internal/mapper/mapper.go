@@ -29,7 +29,7 @@ type worker struct {
 
 // Run maps this rank's share of the input and sends the result up the tree.
 func Run(ctx context.Context, rank *runtime.Rank, params protocol.Params, newMap NewMap) error {
-	store := table.NewStore(params.Op, params.Memory/tableShare)
+	store := table.NewStore(params.Merge(), params.Memory/tableShare)
 	defer store.Close()
 	w := &worker{rank: rank, params: params, store: store, pool: newPool(store, newMap)}
 	if err := w.findInputs(ctx); err != nil {
@@ -69,7 +69,7 @@ func (w *worker) sample(ctx context.Context, chunks int) error {
 func (w *worker) reduce(ctx context.Context, chunks int) error {
 	message := w.store.Message(chunks)
 	return w.rank.Do(ctx, runtime.Call{
-		Op:       w.params.Op.String(),
+		Op:       w.params.Merge().String(),
 		Chunks:   chunks,
 		Compress: true,
 		Chunk: func(dst []byte, index int) ([]byte, error) {

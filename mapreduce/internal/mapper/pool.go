@@ -58,21 +58,49 @@ func (p *pool) take() *lane {
 // share maps on all cores the documents that read yields on one.
 func (p *pool) share(ctx context.Context, read func(func(corpus.Document) error) error) error {
 	lanes, ctx := errgroup.WithContext(ctx)
+	var tied chan []byte // to the lane that has an unfinished document
 	batcher := protocol.Batcher{Send: func(batch []byte) (spare []byte, err error) {
-		l := p.take()
-		spare, l.batch = l.batch, batch
-		lanes.Go(func() error { return l.runBatch(batch) })
+		unfinished := protocol.Unfinished(batch)
+		if tied == nil {
+			l, next := p.take(), make(chan []byte)
+			spare, l.batch, tied = l.batch, batch, next
+			lanes.Go(func() error { return l.runBatches(batch, func() ([]byte, error) { return <-next, nil }) })
+		} else {
+			select {
+			case tied <- batch:
+			case <-ctx.Done():
+			}
+		}
+		if !unfinished {
+			close(tied)
+			tied = nil
+		}
 		return spare, ctx.Err()
 	}}
 	err := read(batcher.Add)
 	if err == nil {
 		err = batcher.Flush()
 	}
+	if tied != nil {
+		close(tied)
+	}
 	return cmp.Or(lanes.Wait(), err)
 }
 
-func (l *lane) runBatch(batch []byte) error {
-	return l.run(func(document func(corpus.Document) error) error { return protocol.EachDocument(batch, document) })
+// runBatches maps a batch and, for as long as a document goes on, those that next returns.
+// A nil batch means that reading has failed, which the reader reports.
+func (l *lane) runBatches(batch []byte, next func() ([]byte, error)) error {
+	return l.run(func(document func(corpus.Document) error) (err error) {
+		for batch != nil {
+			if err := protocol.EachDocument(batch, document); err != nil || !protocol.Unfinished(batch) {
+				return err
+			}
+			if batch, err = next(); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }
 
 // run maps the documents that read yields. A panic in the user's code fails the job, not the worker.
@@ -87,5 +115,16 @@ func (l *lane) run(read func(func(corpus.Document) error) error) (err error) {
 	if l.document == nil {
 		l.document = l.pool.newMap(l.table)
 	}
-	return read(func(doc corpus.Document) error { return cmp.Or(l.document(doc), l.table.Flush()) })
+	err = read(func(doc corpus.Document) error {
+		if !doc.Continues {
+			if err := l.table.EndDocument(); err != nil {
+				return err
+			}
+		}
+		return cmp.Or(l.document(doc), l.table.Flush())
+	})
+	if err != nil {
+		return err
+	}
+	return l.table.EndDocument()
 }

@@ -71,12 +71,27 @@ func (w *worker) mapSplit(ctx context.Context, reader *corpus.Reader, index int,
 
 // mapBatch maps documents that the client has sent.
 func (w *worker) mapBatch(ctx context.Context, work protocol.Answer, batch []byte) error {
+	batch, err := w.complete(ctx, work, batch)
+	if err != nil {
+		return err
+	}
+	return w.pool.take().runBatches(batch, func() ([]byte, error) {
+		work, batch, err := w.exchange(ctx, protocol.Question{Step: protocol.Follow}, nil)
+		if err != nil {
+			return nil, err
+		}
+		return w.complete(ctx, work, batch)
+	})
+}
+
+// complete fetches what an answer had no room for.
+func (w *worker) complete(ctx context.Context, work protocol.Answer, batch []byte) ([]byte, error) {
 	for more := work.More; more; {
 		answer, rest, err := w.exchange(ctx, protocol.Question{Step: protocol.Rest, Batch: work.Batch, From: len(batch)}, nil)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		batch, more = append(batch, rest...), answer.More
 	}
-	return w.pool.take().runBatch(batch)
+	return batch, nil
 }

@@ -11,19 +11,21 @@ import (
 
 // Version changes when this package does in a way that older programs would misread.
 // Users' programs are built apart from the coordinator, so they can differ.
-const Version = 1
+const Version = 2
 
 // Params describe a job to its workers and its destination.
 type Params struct {
-	Version int             `json:"version"`
-	Op      agg.KeyedOp     `json:"op"`
-	Inputs  Names           `json:"inputs,omitempty"`
-	Stream  bool            `json:"stream,omitempty"` // whether the client sends batches too
-	Corpus  corpus.Options  `json:"corpus"`
-	Memory  int64           `json:"memory"`
-	Top     int             `json:"top,omitempty"`
-	AtLeast *int64          `json:"at_least,omitempty"`
-	User    json.RawMessage `json:"user,omitempty"`
+	Version      int             `json:"version"`
+	Op           agg.KeyedOp     `json:"op"`
+	Inputs       Names           `json:"inputs,omitempty"`
+	Stream       bool            `json:"stream,omitempty"` // whether the client sends batches too
+	Corpus       corpus.Options  `json:"corpus"`
+	Memory       int64           `json:"memory"`
+	Top          int             `json:"top,omitempty"`
+	AtLeast      *int64          `json:"at_least,omitempty"`
+	Documents    bool            `json:"documents,omitempty"` // whether they are counted
+	MinDocuments int64           `json:"min_documents,omitempty"`
+	User         json.RawMessage `json:"user,omitempty"`
 }
 
 // ParseParams reads and checks a job's parameters.
@@ -44,8 +46,16 @@ func (p Params) Check() error {
 		return errors.New("the job's way to reduce is none of Sum, Min and Max")
 	case len(p.Inputs) == 0 && !p.Stream:
 		return errors.New("the job has no input")
-	case p.Memory <= 0 || p.Top < 0:
-		return errors.New("the job's memory and its number of top keys must not be negative")
+	case p.Memory <= 0 || p.Top < 0 || p.MinDocuments < 0:
+		return errors.New("the job's memory, its number of top keys and its least number of documents must not be negative")
 	}
 	return p.Corpus.Check()
+}
+
+// Merge returns the operation that merges the job's chunks.
+func (p Params) Merge() agg.KeyedOp {
+	if p.Documents {
+		return p.Op | agg.KeyedDocuments
+	}
+	return p.Op
 }

@@ -24,6 +24,7 @@ const (
 	Fetch   Step = "fetch"   // From → Files, More
 	Checked Step = "checked" // Problem → Threads
 	Next    Step = "next"    // Finished → Split or Batch; neither once all input is mapped
+	Follow  Step = "follow"  // → Batch: the one after an unfinished batch, for the thread that had that
 	Rest    Step = "rest"    // Batch, From → Body: more of a large batch
 	Advance Step = "advance" // Read
 	Size    Step = "size"    // Sketch → Chunks, Sample; none if there is more to map after all

@@ -45,8 +45,9 @@ func TestDocumentsSurviveBatching(t *testing.T) {
 	want := []corpus.Document{
 		{Title: []byte("A"), Namespace: -2, Text: []byte{}, Wikitext: true, Site: site},
 		{Title: []byte("B"), Text: make([]byte, batchSize), Wikitext: true, Site: site},
-		{Title: []byte("C"), Text: []byte("after a full batch"), Site: site},
+		{Title: []byte("C"), Text: []byte("after a full batch"), Site: site, Language: "ru"},
 		{Title: []byte{}, Text: []byte("without a site")},
+		{Title: []byte{}, Text: []byte("and its second piece"), Continues: true},
 	}
 	stream := streamOf(want...)
 	if got, batches, err := documentsOf(bytes.NewReader(stream)); err != nil || batches != 3 || !reflect.DeepEqual(got, want) {
@@ -75,10 +76,10 @@ func TestOrdinalsSortAsValues(t *testing.T) {
 
 func TestBadParams(t *testing.T) {
 	for params, want := range map[string]string{
-		`{"version":2}`:                           "from one release",
-		`{"version":1,"op":6}`:                    "none of Sum",
-		`{"version":1,"memory":1}`:                "no input",
-		`{"version":1,"stream":true,"memory":-1}`: "negative",
+		`{"version":1}`:                           "from one release",
+		`{"version":2,"op":6}`:                    "none of Sum",
+		`{"version":2,"memory":1}`:                "no input",
+		`{"version":2,"stream":true,"memory":-1}`: "negative",
 		`[]`: "not those of a MapReduce job",
 	} {
 		if _, err := ParseParams([]byte(params)); err == nil || !strings.Contains(err.Error(), want) {
@@ -90,7 +91,7 @@ func TestBadParams(t *testing.T) {
 // Whatever is accepted must mean the same when it is written again.
 func FuzzDecoders(f *testing.F) {
 	f.Add(streamOf(corpus.Document{Title: []byte("a"), Text: []byte("b"), Site: &corpus.Site{}}))
-	f.Add(AppendEntry(nil, []byte("key"), -5))
+	f.Add(AppendEntry(nil, []byte("key"), -5, 2))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if docs, _, err := documentsOf(bytes.NewReader(data)); err == nil {
 			again, _, err := documentsOf(bytes.NewReader(streamOf(docs...)))
@@ -99,7 +100,7 @@ func FuzzDecoders(f *testing.F) {
 			}
 		}
 		rewrite := func(body []byte) (out []byte, err error) {
-			err = EachEntry(body, func(key []byte, value int64) error { out = AppendEntry(out, key, value); return nil })
+			err = EachEntry(body, func(key []byte, value, n int64) error { out = AppendEntry(out, key, value, n); return nil })
 			return out, err
 		}
 		if once, err := rewrite(data); err == nil {

@@ -22,19 +22,20 @@ type Summary struct {
 }
 
 // AppendEntry adds an entry to the body of a result.
-func AppendEntry(body, key []byte, value int64) []byte {
-	return binary.AppendVarint(appendField(body, key), value)
+func AppendEntry(body, key []byte, value, documents int64) []byte {
+	return binary.AppendVarint(binary.AppendVarint(appendField(body, key), value), documents)
 }
 
 // EachEntry calls visit with the entries in the body of a result.
-func EachEntry(body []byte, visit func(key []byte, value int64) error) error {
+func EachEntry(body []byte, visit func(key []byte, value, documents int64) error) error {
 	for len(body) > 0 {
 		key, rest, ok1 := cutField(body)
 		value, rest, ok2 := cutNumber(rest)
-		if !ok1 || !ok2 {
+		documents, rest, ok3 := cutNumber(rest)
+		if !ok1 || !ok2 || !ok3 {
 			return errMalformed
 		}
-		if err := visit(key, value); err != nil {
+		if err := visit(key, value, documents); err != nil {
 			return err
 		}
 		body = rest

@@ -62,7 +62,7 @@ func (r *Reducer) sample(ctx context.Context, rank int, sample []byte) error {
 }
 
 func (r *Reducer) startForecast() {
-	f := runtime.Forecast{Op: r.params.Op.String(), Compress: true, Samples: map[int][]byte{}, Scale: float64(r.layout.chunks)}
+	f := runtime.Forecast{Op: r.params.Merge().String(), Compress: true, Samples: map[int][]byte{}, Scale: float64(r.layout.chunks)}
 	for rank, w := range r.live() {
 		f.Samples[rank], w.sample = w.sample, nil
 	}

@@ -71,9 +71,9 @@ func (r *Reducer) next(ctx context.Context, rank int, finished *protocol.Finishe
 			work = protocol.Answer{Split: &m.splits[index].Split, Index: index}
 			return true
 		}
-		return len(r.stream.waiting) > 0 || r.mapped()
+		return r.stream.offers() || r.mapped()
 	})
-	if err == nil && work.Split == nil && len(r.stream.waiting) > 0 {
+	if err == nil && work.Split == nil && r.stream.offers() {
 		return r.feed(rank)
 	}
 	return work, nil, err

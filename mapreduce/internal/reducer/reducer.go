@@ -94,6 +94,8 @@ func (r *Reducer) answer(ctx context.Context, rank int, q protocol.Question, bod
 		a, err = r.checked(ctx, rank, q.Problem)
 	case step == protocol.Next && started:
 		return r.next(ctx, rank, q.Finished)
+	case step == protocol.Follow && r.stream.tied:
+		return r.follow(ctx, rank)
 	case step == protocol.Rest && started:
 		return r.stream.piece(q.Batch, q.From)
 	case step == protocol.Advance && started:
@@ -157,7 +159,7 @@ func (r *Reducer) Close(ctx context.Context, err error) error {
 	if err := stats.Verify(); err != nil {
 		return err
 	}
-	return r.result.send(ctx, r.job, protocol.Summary{Pages: stats.Pages, Skipped: stats.Skipped, Notes: notes})
+	return r.result.send(ctx, r.job, protocol.Summary{Pages: stats.Pages, Skipped: stats.Skipped, Notes: append(notes, stats.Notes...)})
 }
 
 // fail wakes those who wait, and ends their waits if err is not nil.

@@ -44,8 +44,9 @@ func (r *result) add(c runtime.Chunk) error {
 	if c.Index == 0 {
 		r.clear() // the round may be starting again, without a lost worker
 	}
-	for r.reader.Reset(c.Body); r.reader.Next(); {
-		if err := r.addEntry(r.reader.Entry()); err != nil {
+	for r.reader.ResetFor(r.params.Merge(), c.Body); r.reader.Next(); {
+		key, value := r.reader.Entry()
+		if err := r.addEntry(key, value, r.reader.Documents()); err != nil {
 			return err
 		}
 	}
@@ -53,7 +54,7 @@ func (r *result) add(c runtime.Chunk) error {
 	return r.reader.Err()
 }
 
-func (r *result) addEntry(key []byte, value int64) error {
+func (r *result) addEntry(key []byte, value, documents int64) error {
 	op := r.params.Op
 	if r.keys++; r.keys == 1 {
 		r.total = value
@@ -61,7 +62,7 @@ func (r *result) addEntry(key []byte, value int64) error {
 		r.total = total // an overflow here does not make any key's value wrong
 	}
 	order := protocol.Ordinal(op, value)
-	if least := r.params.AtLeast; least != nil && order < protocol.Ordinal(op, *least) {
+	if least := r.params.AtLeast; least != nil && order < protocol.Ordinal(op, *least) || documents < r.params.MinDocuments {
 		return nil
 	}
 	if op != agg.KeyedMinInt64 && op != agg.KeyedMinFloat64 {
@@ -70,7 +71,7 @@ func (r *result) addEntry(key []byte, value int64) error {
 	if r.params.Top == 0 || r.wanted < r.params.Top {
 		r.wanted++
 	}
-	return r.sorter.Add(spill.Record{Order: order, Key: key, Value: value})
+	return r.sorter.Add(spill.Record{Order: order, Key: key, Value: value, Documents: documents})
 }
 
 func (r *result) send(ctx context.Context, job *runtime.Job, summary protocol.Summary) error {
@@ -91,7 +92,7 @@ func (r *result) send(ctx context.Context, job *runtime.Job, summary protocol.Su
 		if _, err := source.Next(&record); err != nil {
 			return err
 		}
-		if body = protocol.AppendEntry(body, record.Key, record.Value); len(body) >= messageSize {
+		if body = protocol.AppendEntry(body, record.Key, record.Value, record.Documents); len(body) >= messageSize {
 			job.Progress(runtime.Progress{Stage: "output", Done: int64(sent), Total: int64(r.wanted), Unit: "keys"})
 			if err := flush(protocol.Result{}); err != nil {
 				return err

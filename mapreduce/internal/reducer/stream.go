@@ -15,6 +15,7 @@ const readAhead = 4
 type stream struct {
 	waiting [][]byte
 	ended   bool
+	tied    bool // the next batch is for the thread that had the last
 	dealt   int
 	bytes   int64
 	leaving map[int][]byte // by number, until a worker has all of it
@@ -40,12 +41,28 @@ func (r *Reducer) readStream(ctx context.Context) {
 	}
 }
 
+// offers reports whether a batch waits that any thread may take.
+func (s *stream) offers() bool { return len(s.waiting) > 0 && !s.tied }
+
+// follow waits for the batch that carries on the document of the last.
+func (r *Reducer) follow(ctx context.Context, rank int) (protocol.Answer, []byte, error) {
+	s := &r.stream
+	if err := r.await(ctx, rank, func() bool { return len(s.waiting) > 0 || s.ended }); err != nil {
+		return protocol.Answer{}, nil, err
+	}
+	if len(s.waiting) == 0 {
+		return protocol.Answer{}, nil, errors.New("the client's input ends inside a document")
+	}
+	return r.feed(rank)
+}
+
 // feed gives a worker the batch that has waited longest.
 func (r *Reducer) feed(rank int) (protocol.Answer, []byte, error) {
 	s := &r.stream
 	batch := s.waiting[0]
 	s.waiting[0], s.waiting = nil, s.waiting[1:]
 	s.dealt++
+	s.tied = protocol.Unfinished(batch)
 	s.bytes += int64(len(batch))
 	if s.leaving == nil {
 		s.leaving = map[int][]byte{}

@@ -18,18 +18,24 @@ type entry struct {
 	order  uint64
 	prefix uint64 // the key's first bytes, so that few comparisons touch the key itself
 	value  int64
-	place  uint64 // in keys: offset<<16 | length
+	place  uint64 // in keys: offset<<16 | length; with counted set, the number of documents follows the key
 }
 
-const entrySize = 32
+const (
+	entrySize = 32
+	counted   = 1 << 15
+)
 
 // Add copies r into the batch.
 func (b *Batch) Add(r Record) {
 	var prefix [8]byte
 	copy(prefix[:], r.Key)
 	place := uint64(len(b.keys))<<16 | uint64(len(r.Key))
-	b.entries = append(b.entries, entry{r.Order, binary.BigEndian.Uint64(prefix[:]), r.Value, place})
 	b.keys = append(b.keys, r.Key...)
+	if r.Documents != 0 {
+		b.keys, place = binary.AppendVarint(b.keys, r.Documents), place|counted
+	}
+	b.entries = append(b.entries, entry{r.Order, binary.BigEndian.Uint64(prefix[:]), r.Value, place})
 }
 
 // Size returns the bytes that the records take.
@@ -63,7 +69,7 @@ func (b *Batch) truncate(n int) uint64 {
 	return r.Order
 }
 
-func (b *Batch) key(e entry) []byte { return b.keys[e.place>>16:][:e.place&0xffff] }
+func (b *Batch) key(e entry) []byte { return b.keys[e.place>>16:][:e.place&(counted-1)] }
 
 type batchSource struct{ rest Batch }
 
@@ -73,6 +79,9 @@ func (s *batchSource) Next(r *Record) (bool, error) {
 	}
 	e := s.rest.entries[0]
 	s.rest.entries = s.rest.entries[1:]
-	*r = Record{e.order, s.rest.key(e), e.value}
+	*r = Record{e.order, s.rest.key(e), e.value, 0}
+	if e.place&counted != 0 {
+		r.Documents, _ = binary.Varint(r.Key[len(r.Key):cap(r.Key)])
+	}
 	return true, nil
 }

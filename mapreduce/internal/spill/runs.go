@@ -18,7 +18,7 @@ const (
 	// files and read buffers grow only with the logarithm of what was spilled.
 	fanIn      = 32
 	bufferSize = 32 << 10
-	maxRecord  = 3*binary.MaxVarintLen64 + agg.MaxKeyLen
+	maxRecord  = 4*binary.MaxVarintLen64 + agg.MaxKeyLen
 )
 
 // Runs is a set of sorted runs in the system's folder for temporary files.
@@ -114,7 +114,7 @@ func diskError(err error) error {
 	return fmt.Errorf("cannot spill to %s: %w; set TMPDIR to a folder with room, or allow more memory", os.TempDir(), err)
 }
 
-// encode writes each record as: the rise in order, the value, the key's length, the key.
+// encode writes each record as: the rise in order, the value, the documents, the key's length, the key.
 func encode(w io.Writer, source Source) (size int64, err error) {
 	buf := make([]byte, 0, bufferSize+maxRecord)
 	var r Record
@@ -126,6 +126,7 @@ func encode(w io.Writer, source Source) (size int64, err error) {
 		if more {
 			buf = binary.AppendUvarint(buf, r.Order-last)
 			buf = binary.AppendUvarint(buf, uint64(r.Value))
+			buf = binary.AppendUvarint(buf, uint64(r.Documents))
 			buf = binary.AppendUvarint(buf, uint64(len(r.Key)))
 			buf = append(buf, r.Key...)
 		}
@@ -164,7 +165,7 @@ func (s *runSource) Next(r *Record) (bool, error) {
 	if err != nil {
 		return false, diskError(err)
 	}
-	var fields [3]uint64
+	var fields [4]uint64
 	used := 0
 	for i := range fields {
 		var n int
@@ -173,11 +174,11 @@ func (s *runSource) Next(r *Record) (bool, error) {
 		}
 		used += n
 	}
-	if fields[2] > uint64(len(buf)-used) {
+	if fields[3] > uint64(len(buf)-used) {
 		return false, diskError(errDamaged)
 	}
 	s.order += fields[0]
-	*r = Record{s.order, buf[used:][:fields[2]], int64(fields[1])}
+	*r = Record{s.order, buf[used:][:fields[3]], int64(fields[1]), int64(fields[2])}
 	used, _ = s.in.Discard(used + len(r.Key)) // leaves the bytes in place until the next Peek
 	s.left -= int64(used)
 	return true, nil

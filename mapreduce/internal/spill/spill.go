@@ -13,9 +13,10 @@ import (
 
 // A Record sorts by Order and then by Key.
 type Record struct {
-	Order uint64
-	Key   []byte
-	Value int64
+	Order     uint64
+	Key       []byte
+	Value     int64
+	Documents int64 // 0 unless the job counts them
 }
 
 func (r *Record) compare(other *Record) int {
@@ -57,7 +58,7 @@ func (m *merger) Next(r *Record) (bool, error) {
 	}
 	top := m.heap[0]
 	m.key = append(m.key[:0], top.Key...)
-	*r = Record{top.Order, m.key, top.Value}
+	*r = Record{top.Order, m.key, top.Value, top.Documents}
 	for {
 		err := m.advance()
 		if err != nil || len(m.heap) == 0 || m.heap[0].compare(r) != 0 {
@@ -66,6 +67,7 @@ func (m *merger) Next(r *Record) (bool, error) {
 		if r.Value, err = m.op.Combine(r.Value, m.heap[0].Value); err != nil {
 			return false, fmt.Errorf("key %q: %w", r.Key, err)
 		}
+		r.Documents += m.heap[0].Documents
 	}
 }
 

@@ -19,7 +19,7 @@ func (t *Table) fill(s *slot, with slot) {
 	}
 	// As many slots as the table's share of memory allows, if later keys are like the earlier.
 	share := t.store.share()
-	most := int(min(share/(slotSize+int64(len(t.long)/t.used)), 1<<32-1))
+	most := int(min(share/(t.slotSize()+int64(len(t.long)/t.used)), 1<<32-1))
 	switch {
 	case 2*t.used >= len(t.slots) && most >= len(t.slots)*3/2:
 		t.resize(min(2*len(t.slots), most))
@@ -28,12 +28,23 @@ func (t *Table) fill(s *slot, with slot) {
 	}
 }
 
-func (t *Table) size() int64 { return int64(len(t.slots))*slotSize + int64(len(t.long)) }
+func (t *Table) size() int64 { return int64(len(t.slots))*t.slotSize() + int64(len(t.long)) }
+
+func (t *Table) slotSize() int64 {
+	if t.documents != nil {
+		return slotSize + tallySize
+	}
+	return slotSize
+}
 
 func (t *Table) resize(slots int) {
 	old := t.slots
 	t.slots = make([]slot, slots)
-	for _, s := range old {
+	var oldTallies []tally
+	if t.documents != nil {
+		oldTallies, t.documents.tallies = t.documents.tallies, make([]tally, slots)
+	}
+	for from, s := range old {
 		if s.hi == 0 {
 			continue
 		}
@@ -42,18 +53,33 @@ func (t *Table) resize(slots int) {
 			i = t.after(i)
 		}
 		t.slots[i] = s
+		if oldTallies != nil {
+			t.documents.tallies[i] = oldTallies[from]
+		}
 	}
 }
 
 // spill moves the table's content to disk.
 func (t *Table) spill() {
-	if t.err == nil {
+	switch {
+	case t.err != nil:
+	case t.documents != nil:
+		t.fail(t.spillInDocument())
+	default:
 		t.fail(t.store.runs.Add(t.sorted()))
 	}
+	t.empty()
+}
+
+func (t *Table) empty() {
 	if t.size() > t.store.share()*9/8 { // its share has shrunk, or its keys have grown
-		t.slots, t.long, t.order = make([]slot, firstSlots), nil, nil
+		t.slots, t.long, t.order = nil, nil, nil
+		t.resize(firstSlots)
 	}
 	clear(t.slots)
+	if t.documents != nil {
+		clear(t.documents.tallies)
+	}
 	t.used, t.long, t.order = 0, t.long[:0], t.order[:0]
 }
 
@@ -61,7 +87,7 @@ func (t *Table) spill() {
 func hashOf(key []byte) uint64 { return xxh3.Hash(key) >> 32 }
 
 // sorted returns the entries in the order of their hashes. The source is valid until the next Add.
-func (t *Table) sorted() spill.Source {
+func (t *Table) sorted() *tableSource {
 	if len(t.order) < t.used {
 		t.sort()
 	}
@@ -99,6 +125,7 @@ type tableSource struct {
 	ahead [32]slot
 	read  uint
 	key   [16]byte
+	tally tally // of the last record
 }
 
 func (s *tableSource) Next(r *spill.Record) (bool, error) {
@@ -112,6 +139,10 @@ func (s *tableSource) Next(r *spill.Record) (bool, error) {
 		}
 	}
 	*r = spill.Record{Order: s.rest[0] >> 32, Key: s.table.key(&s.ahead[i], &s.key), Value: s.ahead[i].value}
+	if d := s.table.documents; d != nil {
+		s.tally = d.tallies[uint32(s.rest[0])]
+		r.Documents = s.tally.count
+	}
 	s.rest, s.read = s.rest[1:], s.read+1
 	return true, nil
 }

@@ -43,7 +43,14 @@ func (s *Store) NewTable() *Table {
 func (s *Store) share() int64 { return s.limit / s.count.Load() }
 
 // Close frees the store's disk space.
-func (s *Store) Close() { s.runs.Close() }
+func (s *Store) Close() {
+	s.runs.Close()
+	for _, t := range s.tables {
+		if t.documents != nil {
+			t.documents.open.Close()
+		}
+	}
+}
 
 // sorted returns each key once, in the order of the hashes.
 func (s *Store) sorted() spill.Source {
@@ -87,6 +94,9 @@ func (m *Message) Chunk(dst []byte, i int) ([]byte, error) {
 		if err := m.writer.Add(r.Key, r.Value); err != nil {
 			return nil, err
 		}
+		if m.store.runs.Op&agg.KeyedDocuments != 0 {
+			m.writer.AddDocuments(r.Documents)
+		}
 	}
 }
 
@@ -104,7 +114,7 @@ func (m *Message) collect(i int) (err error) {
 			break
 		}
 		if chunk == i {
-			m.batch.Add(spill.Record{Key: m.head.Key, Value: m.head.Value})
+			m.batch.Add(spill.Record{Key: m.head.Key, Value: m.head.Value, Documents: m.head.Documents})
 		}
 	}
 	return err

@@ -10,6 +10,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/tributary/tributary/agg"
+	"github.com/tributary/tributary/mapreduce/internal/spill"
 )
 
 // A Table is a hash table with linear probing, for one goroutine at a time.
@@ -22,6 +23,8 @@ type Table struct {
 	order []uint64 // see sorted
 	store *Store
 	err   error
+
+	documents *documents // nil unless they are counted
 
 	pending [64]slot // short keys that are not yet in slots
 	waiting uint
@@ -55,7 +58,12 @@ var shortMasks = func() (masks [maxShort + 1]struct{ lo, hi uint64 }) {
 }()
 
 func newTable(store *Store) *Table {
-	return &Table{slots: make([]slot, firstSlots), seeds: [2]uint64{rand.Uint64(), rand.Uint64()}, op: store.runs.Op, store: store}
+	t := &Table{seeds: [2]uint64{rand.Uint64(), rand.Uint64()}, op: store.runs.Op &^ agg.KeyedDocuments, store: store}
+	if t.op != store.runs.Op {
+		t.documents = &documents{current: 1, open: spill.Runs{Op: t.op}}
+	}
+	t.resize(firstSlots)
+	return t
 }
 
 // Flush completes all Adds, as it must before the store is read, and returns the
@@ -103,6 +111,9 @@ func (t *Table) settle() {
 			i = t.after(i)
 			s = &t.slots[i]
 		}
+		if t.documents != nil {
+			t.documents.see(i)
+		}
 		switch sum := s.value + p.value; {
 		case s.hi == 0:
 			t.fill(s, p)
@@ -120,18 +131,22 @@ func (t *Table) addLong(key []byte, value int64) {
 		return
 	}
 	hash := xxh3.HashSeed(key, t.seeds[0])
-	for i := t.home(hash, longKey); ; i = t.after(i) {
+	i := t.home(hash, longKey)
+	for ; ; i = t.after(i) {
 		s := &t.slots[i]
-		if s.lo == hash && s.hi >= longKey && bytes.Equal(t.longKey(s), key) {
-			t.combine(s, value)
-			return
+		if s.lo == hash && s.hi >= longKey && bytes.Equal(t.longKey(s), key) || s.hi == 0 {
+			break
 		}
-		if s.hi == 0 {
-			place := uint64(len(t.long))<<16 | uint64(len(key))
-			t.long = append(t.long, key...)
-			t.fill(s, slot{hash, longKey | place, value})
-			return
-		}
+	}
+	if t.documents != nil {
+		t.documents.see(i)
+	}
+	if s := &t.slots[i]; s.hi != 0 {
+		t.combine(s, value)
+	} else {
+		place := uint64(len(t.long))<<16 | uint64(len(key))
+		t.long = append(t.long, key...)
+		t.fill(s, slot{hash, longKey | place, value})
 	}
 }
 
