@@ -6,24 +6,25 @@ import (
 	"slices"
 )
 
-// Number is the type of a vector's elements.
-type Number interface{ float32 | float64 | int64 }
-
 // A Reduction combines vectors element by element.
 type Reduction int
 
-// The reductions.
+// The reductions. And, Or and Xor work on the bits of integers.
 const (
 	Sum Reduction = iota
 	Min
 	Max
+	Product
+	And
+	Or
+	Xor
 )
 
-// The byte that ends a chunk of odd length. A dense chunk has none.
+var reductionNames = [...]string{Sum: "sum", Min: "min", Max: "max", Product: "product", And: "and", Or: "or", Xor: "xor"}
+
+// The byte that ends a chunk of odd length is formSparse or a [Precision]. A dense chunk has none.
 const (
-	formDense  = 0
-	formBF16   = byte(BF16)
-	formFP16   = byte(FP16)
+	formDense  = byte(Full)
 	formSparse = 3
 )
 
@@ -36,52 +37,29 @@ type vectorOp struct {
 	by   Reduction
 }
 
-// A kind is one of the types in Number.
-type kind int
-
-const (
-	kindFloat32 kind = iota
-	kindFloat64
-	kindInt64
-)
-
-func kindOf[T Number]() kind {
-	switch any(T(0)).(type) {
-	case float32:
-		return kindFloat32
-	case float64:
-		return kindFloat64
-	}
-	return kindInt64
-}
-
-func (k kind) size() int {
-	if k == kindFloat32 {
-		return 4
-	}
-	return 8
-}
-
-var vectorOps [3][3]vectorOp // by kind and reduction
+var vectorOps [len(kinds)][len(reductionNames)]vectorOp
 
 func init() {
-	for k, typeName := range []string{"float32", "float64", "int64"} {
-		for r, name := range []string{"sum", "min", "max"} {
+	for k := range kinds {
+		for r, name := range reductionNames {
 			op := &vectorOps[k][r]
-			*op = vectorOp{name + "/" + typeName, kind(k), Reduction(r)}
-			builtins[op.name] = op
+			*op = vectorOp{name + "/" + kinds[k].name, kind(k), Reduction(r)}
+			if kinds[k].integer || op.by < And {
+				builtins[op.name] = op
+			}
 		}
 	}
 }
 
-// VectorOp returns the name of the built-in operation that reduces vectors of T, such as "sum/float32".
-func VectorOp[T Number](r Reduction) string { return vectorOps[kindOf[T]()][r].name }
+// VectorOp returns the name of the operation that reduces vectors of T, such as
+// "sum/float32". It is built in, unless it would work on the bits of floats.
+func VectorOp[T Element](r Reduction) string { return vectorOps[kindOf[T]()][r].name }
 
 // AppendDense appends v to dst as a dense chunk.
-func AppendDense[T Number](dst []byte, v []T) []byte { return append(dst, bytesOf(v)...) }
+func AppendDense[T Element](dst []byte, v []T) []byte { return append(dst, bytesOf(v)...) }
 
 // DecodeVector fills v from a chunk of any form, which must hold len(v) elements.
-func DecodeVector[T Number](v []T, chunk []byte) error {
+func DecodeVector[T Element](v []T, chunk []byte) error {
 	r, err := parseRun(chunk, kindOf[T]())
 	if err != nil {
 		return err
@@ -100,6 +78,8 @@ type run struct {
 	size    int // of an element at full precision
 	indices []byte
 	values  []byte
+	scales  []byte // of an int8 chunk
+	origin  origin // likewise
 }
 
 func parseRun(chunk []byte, k kind) (run, error) {
@@ -109,16 +89,19 @@ func parseRun(chunk []byte, k kind) (run, error) {
 	}
 	body, form := chunk[:len(chunk)-1], chunk[len(chunk)-1]
 	switch {
-	case len(body)%2 != 0:
+	case len(body)%2 != 0 || k > kindInt64:
 	case form == formSparse:
 		return parseSparse(body, size)
-	case k == kindFloat32 && (form == formBF16 || form == formFP16):
+	case k != kindFloat32:
+	case form == byte(Int8):
+		return parseInt8(body)
+	case form == byte(BF16) || form == byte(FP16) || form == byte(FP16Inf):
 		return run{form: form, length: len(body) / 2, size: size, values: body}, nil
 	}
 	return run{}, errVector
 }
 
-func (r run) half() bool { return r.form == formBF16 || r.form == formFP16 }
+func (r run) rounded() bool { return r.form != formDense && r.form != formSparse }
 
 // expand writes all of r's elements to dst at full precision.
 func (r run) expand(dst []byte) {
@@ -130,6 +113,8 @@ func (r run) expand(dst []byte) {
 		for i := range len(r.indices) / 4 {
 			r.put(dst, int(indexAt(r.indices, i)), i)
 		}
+	case byte(Int8):
+		expandInt8(view[float32](dst), view[float32](r.scales), view[int8](r.values))
 	default:
 		widen(dst, r.values, Precision(r.form))
 	}

@@ -13,19 +13,21 @@ const (
 	halfStep = 8   // elements
 )
 
-var foldKernels = [3][3]func(out []byte, parts [][]byte){
+var foldKernels = [len(kinds)][len(reductionNames)]func(out []byte, parts [][]byte){
 	kindFloat32: {Sum: sumFloat32, Min: minFloat32, Max: maxFloat32},
 	kindFloat64: {Sum: sumFloat64, Min: minFloat64, Max: maxFloat64},
 	kindInt64:   {Sum: sumInt64, Min: minInt64, Max: maxInt64},
+	kindInt32:   {Sum: sumInt32},
+	kindUint8:   {Min: minUint8, Max: maxUint8}, // what booleans need
 }
 
 // foldSIMD does the start of fold, and returns how many bytes that was.
 func foldSIMD(op *vectorOp, out []byte, parts [][]byte) int {
-	n := len(out) &^ (foldStep - 1)
-	if !hasSIMD || n == 0 || len(parts) < 2 {
+	n, kernel := len(out)&^(foldStep-1), foldKernels[op.kind][op.by]
+	if !hasSIMD || kernel == nil || n == 0 || len(parts) < 2 {
 		return 0
 	}
-	foldKernels[op.kind][op.by](out[:n], parts)
+	kernel(out[:n], parts)
 	return n
 }
 
@@ -35,7 +37,7 @@ func narrowSIMD(halves, floats []byte, p Precision) (done int, fits bool) {
 	switch {
 	case !hasSIMD || n == 0:
 		return 0, true
-	case p == FP16:
+	case p != BF16:
 		return n, narrowFP16(&halves[0], &floats[0], n)
 	}
 	narrowBF16(&halves[0], &floats[0], n)
@@ -48,12 +50,37 @@ func widenSIMD(floats, halves []byte, p Precision) int {
 	switch {
 	case !hasSIMD || n == 0:
 		return 0
-	case p == FP16:
+	case p != BF16:
 		widenFP16(&floats[0], &halves[0], n)
 	default:
 		widenBF16(&floats[0], &halves[0], n)
 	}
 	return n
+}
+
+// The int8 kernels take whole blocks.
+
+func largest(v []float32) uint32 {
+	if !hasSIMD || len(v) != Int8Block {
+		return largestGo(v)
+	}
+	return largestAVX(&v[0])
+}
+
+func quantize(codes []int8, v []float32, scale float32, noise dither) {
+	if !hasSIMD || len(v) != Int8Block {
+		quantizeGo(codes, v, scale, noise)
+		return
+	}
+	quantizeAVX(&codes[0], &v[0], scale, noise.key, noise.gain)
+}
+
+func dequantize(v []float32, codes []int8, scale float32) {
+	if !hasSIMD || len(v) != Int8Block {
+		dequantizeGo(v, codes, scale)
+		return
+	}
+	dequantizeAVX(&v[0], &codes[0], scale)
 }
 
 func sumFloat32(out []byte, parts [][]byte)
@@ -65,6 +92,18 @@ func maxFloat64(out []byte, parts [][]byte)
 func sumInt64(out []byte, parts [][]byte)
 func minInt64(out []byte, parts [][]byte)
 func maxInt64(out []byte, parts [][]byte)
+func sumInt32(out []byte, parts [][]byte)
+func minUint8(out []byte, parts [][]byte)
+func maxUint8(out []byte, parts [][]byte)
+
+//go:noescape
+func largestAVX(v *float32) uint32
+
+//go:noescape
+func quantizeAVX(codes *int8, v *float32, scale float32, key uint32, gain float32)
+
+//go:noescape
+func dequantizeAVX(v *float32, codes *int8, scale float32)
 
 //go:noescape
 func narrowBF16(halves, floats *byte, n int)

@@ -1,5 +1,6 @@
 //go:build !purego
 
+#include "go_asm.h"
 #include "textflag.h"
 
 // FOLD is the body of func(out []byte, parts [][]byte). It keeps 128 bytes in
@@ -66,6 +67,9 @@ part:                             \
 #define SUM_INT64(m, r) VPADDQ m, r, r
 #define MIN_INT64(m, r) REPLACE(r, Y4, m, r)
 #define MAX_INT64(m, r) REPLACE(Y4, r, m, r)
+#define SUM_INT32(m, r) VPADDD m, r, r
+#define MIN_UINT8(m, r) VPMINUB m, r, r
+#define MAX_UINT8(m, r) VPMAXUB m, r, r
 
 // SPLAT fills the lanes of y, whose lower half is x, with a constant.
 #define SPLAT(value, x, y) \
@@ -106,6 +110,15 @@ TEXT ·minInt64(SB), NOSPLIT, $0-48
 
 TEXT ·maxInt64(SB), NOSPLIT, $0-48
 	FOLD(MAX_INT64)
+
+TEXT ·sumInt32(SB), NOSPLIT, $0-48
+	FOLD(SUM_INT32)
+
+TEXT ·minUint8(SB), NOSPLIT, $0-48
+	FOLD(MIN_UINT8)
+
+TEXT ·maxUint8(SB), NOSPLIT, $0-48
+	FOLD(MAX_UINT8)
 
 TEXT ·narrowBF16(SB), NOSPLIT, $0-24
 	MOVQ halves+0(FP), DI
@@ -178,6 +191,86 @@ TEXT ·widenFP16(SB), NOSPLIT, $0-24
 
 loop:
 	VCVTPH2PS (SI)(AX*2), Y0
+	VMOVDQU   Y0, (DI)(AX*4)
+	NEXT
+	RET
+
+TEXT ·largestAVX(SB), NOSPLIT, $0-12
+	MOVQ  v+0(FP), SI
+	MOVQ  $const_Int8Block, CX
+	XORQ  AX, AX
+	SPLAT($0x7fffffff, X8, Y8)
+	VPXOR Y0, Y0, Y0
+
+loop:
+	VPAND        (SI)(AX*4), Y8, Y1
+	VPMAXUD      Y1, Y0, Y0
+	ADDQ         $8, AX
+	CMPQ         AX, CX
+	JB           loop
+	VEXTRACTI128 $1, Y0, X1
+	VPMAXUD      X1, X0, X0
+	VPSHUFD      $0x4e, X0, X1
+	VPMAXUD      X1, X0, X0
+	VPSHUFD      $0xb1, X0, X1
+	VPMAXUD      X1, X0, X0
+	VMOVD        X0, DX
+	MOVL         DX, ret+8(FP)
+	VZEROUPPER
+	RET
+
+TEXT ·quantizeAVX(SB), NOSPLIT, $0-28
+	MOVQ         codes+0(FP), DI
+	MOVQ         v+8(FP), SI
+	MOVQ         $const_Int8Block, CX
+	XORQ         AX, AX
+	VBROADCASTSS scale+16(FP), Y8
+	VBROADCASTSS gain+24(FP), Y9
+	SPLAT($0x85ebca6b, X11, Y11)
+	SPLAT($1, X12, Y12)
+	SPLAT($0x81818181, X13, Y13)     // -127 in each byte
+	SPLAT($0x9e3779b1, X14, Y14)
+	MOVL         key+20(FP), BX
+	SPLAT(BX, X7, Y7)
+	MOVQ         $0x0706050403020100, DX
+	VMOVQ        DX, X1
+	VPMOVZXBD    X1, Y1
+	VPADDD       Y1, Y7, Y7
+	VPMULLD      Y14, Y7, Y7         // the first product of dither.at,
+	VPSLLD       $3, Y14, Y14        // and what eight elements add to it
+
+loop:
+	VPSRLD       $15, Y7, Y1
+	VPXOR        Y7, Y1, Y1
+	VPMULLD      Y11, Y1, Y1
+	VPSRAD       $16, Y1, Y1
+	VPOR         Y12, Y1, Y1
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       Y9, Y1, Y1     // the noise
+	VPADDD       Y14, Y7, Y7
+	VMOVDQU      (SI)(AX*4), Y0
+	VDIVPS       Y8, Y0, Y0
+	VADDPS       Y1, Y0, Y0
+	VCVTPS2DQ    Y0, Y0
+	VEXTRACTI128 $1, Y0, X1
+	VPACKSSDW    X1, X0, X0
+	VPACKSSWB    X0, X0, X0
+	VPMAXSB      X13, X0, X0
+	VMOVQ        X0, (DI)(AX*1)
+	NEXT
+	RET
+
+TEXT ·dequantizeAVX(SB), NOSPLIT, $0-20
+	MOVQ         v+0(FP), DI
+	MOVQ         codes+8(FP), SI
+	MOVQ         $const_Int8Block, CX
+	XORQ         AX, AX
+	VBROADCASTSS scale+16(FP), Y8
+
+loop:
+	VPMOVSXBD (SI)(AX*1), Y0
+	VCVTDQ2PS Y0, Y0
+	VMULPS    Y8, Y0, Y0
 	VMOVDQU   Y0, (DI)(AX*4)
 	NEXT
 	RET

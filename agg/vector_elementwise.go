@@ -4,7 +4,7 @@ import "fmt"
 
 // Elementwise returns a Merger that combines dense vectors with f, element by
 // element and from left to right. f must be associative, up to rounding.
-func Elementwise[T Number](f func(a, b T) T) Merger {
+func Elementwise[T Element](f func(a, b T) T) Merger {
 	return MergeFunc(func(dst []byte, parts [][]byte) ([]byte, error) {
 		for _, part := range parts {
 			if len(part) != len(parts[0]) || len(part)%kindOf[T]().size() != 0 {

@@ -1,9 +1,6 @@
 package agg
 
-import (
-	"math"
-	"unsafe"
-)
+import "math"
 
 // fold writes to out the reduction of dense parts, from left to right. All
 // have the same length, and out may be the first of them.
@@ -16,20 +13,14 @@ func (op *vectorOp) foldGo(out []byte, parts [][]byte, start int) {
 	out = out[start:]
 	left := parts[0][start:]
 	for _, part := range parts[1:] {
-		switch right := part[start:]; op.kind {
-		case kindFloat32:
-			combine(op.by, view[float32](out), view[float32](left), view[float32](right))
-		case kindFloat64:
-			combine(op.by, view[float64](out), view[float64](left), view[float64](right))
-		case kindInt64:
-			combine(op.by, view[int64](out), view[int64](left), view[int64](right))
-		}
+		kinds[op.kind].combine(op.by, out, left, part[start:])
 		left = out
 	}
 }
 
-func combine[T Number](by Reduction, out, left, right []T) {
-	out, right = out[:len(left)], right[:len(left)]
+func combineFloats[T float32 | float64](by Reduction, outBytes, leftBytes, rightBytes []byte) {
+	left := view[T](leftBytes)
+	out, right := view[T](outBytes)[:len(left)], view[T](rightBytes)[:len(left)]
 	if by == Sum { // by far the most common, so it has a loop without the choice
 		for i, a := range left {
 			out[i] = settle(a+right[i], a, right[i])
@@ -37,11 +28,37 @@ func combine[T Number](by Reduction, out, left, right []T) {
 		return
 	}
 	for i, a := range left {
-		x := min(a, right[i])
-		if by == Max {
-			x = max(a, right[i])
+		switch b := right[i]; by {
+		case Min:
+			out[i] = settle(min(a, b), a, b)
+		case Max:
+			out[i] = settle(max(a, b), a, b)
+		default:
+			out[i] = settle(a*b, a, b)
 		}
-		out[i] = settle(x, a, right[i])
+	}
+}
+
+func combineIntegers[T int8 | uint8 | int16 | int32 | int64](by Reduction, outBytes, leftBytes, rightBytes []byte) {
+	left := view[T](leftBytes)
+	out, right := view[T](outBytes)[:len(left)], view[T](rightBytes)[:len(left)]
+	for i, a := range left {
+		switch b := right[i]; by {
+		case Sum:
+			out[i] = a + b
+		case Min:
+			out[i] = min(a, b)
+		case Max:
+			out[i] = max(a, b)
+		case Product:
+			out[i] = a * b
+		case And:
+			out[i] = a & b
+		case Or:
+			out[i] = a | b
+		case Xor:
+			out[i] = a ^ b
+		}
 	}
 }
 
@@ -76,17 +93,4 @@ func pickNaN[B uint32 | uint64](a, b, sign, inf, quiet B) B {
 		return b | quiet
 	}
 	return sign | inf | quiet // infinities of opposite signs
-}
-
-// bytesOf returns v's memory. Like view, it relies on what amd64 and arm64
-// share: they are little-endian, and load numbers from any address.
-func bytesOf[T Number](v []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(v))), len(v)*int(unsafe.Sizeof(T(0))))
-}
-
-func view[T Number](b []byte) []T {
-	if len(b) == 0 {
-		return nil
-	}
-	return unsafe.Slice((*T)(unsafe.Pointer(&b[0])), len(b)/int(unsafe.Sizeof(T(0))))
 }

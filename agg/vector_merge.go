@@ -22,7 +22,11 @@ func (op *vectorOp) Merge(dst []byte, parts [][]byte) ([]byte, error) {
 	n := len(parts[0])
 	if n%op.kind.size() == 0 && !slices.ContainsFunc(parts, func(p []byte) bool { return len(p) != n }) {
 		dst, out := extend(dst, n)
-		op.fold(out, parts)
+		if half := kinds[op.kind].half; half != Full {
+			foldHalves(op.by, half, out, parts)
+		} else {
+			op.fold(out, parts)
+		}
 		return dst, nil
 	}
 
@@ -32,9 +36,12 @@ func (op *vectorOp) Merge(dst []byte, parts [][]byte) ([]byte, error) {
 		return dst, err
 	}
 	first := w.runs[0]
-	if first.half() {
+	if first.rounded() {
 		w.sum = resize(w.sum, first.length*first.size)
 		w.reduce(op, w.sum, run.expand)
+		if first.form == byte(Int8) {
+			return appendInt8(dst, view[float32](w.sum), mergedOrigin(w.runs)), nil
+		}
 		return appendHalf(dst, w.sum, Precision(first.form))
 	}
 	if w.staysSparse() {
@@ -43,6 +50,18 @@ func (op *vectorOp) Merge(dst []byte, parts [][]byte) ([]byte, error) {
 	dst, out := extend(dst, first.length*first.size)
 	w.reduce(op, out, run.expand)
 	return dst, nil
+}
+
+// foldHalves is fold for elements that are stored in 16 bits: in float32, and rounded once.
+func foldHalves(by Reduction, p Precision, out []byte, parts [][]byte) {
+	w := workspaces.Get().(*workspace)
+	defer w.release()
+	for _, part := range parts {
+		w.runs = append(w.runs, run{form: byte(p), values: part})
+	}
+	w.sum = resize(w.sum, 2*len(out))
+	w.reduce(&vectorOps[kindFloat32][by], w.sum, run.expand)
+	narrow(out, w.sum, p)
 }
 
 func (w *workspace) parse(parts [][]byte, k kind) error {
@@ -55,7 +74,7 @@ func (w *workspace) parse(parts [][]byte, k kind) error {
 		switch first := w.runs[0]; {
 		case r.length != first.length:
 			return fmt.Errorf("cannot merge a chunk of %d elements with one of %d", first.length, r.length)
-		case r.form != first.form && (r.half() || first.half()):
+		case r.form != first.form && (r.rounded() || first.rounded()):
 			return errors.New("cannot merge chunks of different precision")
 		}
 	}

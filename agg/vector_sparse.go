@@ -50,7 +50,7 @@ func AppendSparse[T Number](dst []byte, start, end int, indices []int, values []
 // chunk that are not zero. The chunk must stand for those from start up to end.
 func DecodeSparse[T Number](indices []int, values []T, start, end int, chunk []byte) ([]int, []T, error) {
 	r, err := parseRun(chunk, kindOf[T]())
-	if err != nil || r.half() || r.length != end-start {
+	if err != nil || r.rounded() || r.length != end-start {
 		return indices, values, errVector
 	}
 	count := len(r.values) / r.size

@@ -32,12 +32,14 @@ func awkward(rng *rand.Rand, k kind, n int) []byte {
 func eachVectorOp(visit func(op *vectorOp)) {
 	for k := range vectorOps {
 		for r := range vectorOps[k] {
-			visit(&vectorOps[k][r])
+			if op := &vectorOps[k][r]; builtins[op.name] != nil {
+				visit(op)
+			}
 		}
 	}
 }
 
-func reduceChunks[T Number](t testing.TB, by Reduction, n int, parts ...[]byte) (v []T, chunk []byte) {
+func reduceChunks[T Element](t testing.TB, by Reduction, n int, parts ...[]byte) (v []T, chunk []byte) {
 	t.Helper()
 	m, _ := Builtin(VectorOp[T](by))
 	chunk, err := m.Merge([]byte("kept"), parts)
@@ -54,7 +56,7 @@ func reduceChunks[T Number](t testing.TB, by Reduction, n int, parts ...[]byte) 
 func TestVectorSIMDAndGoGiveTheSameBits(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	eachVectorOp(func(op *vectorOp) {
-		for n := 1; n < 200; n++ {
+		for n := 1; n < 200 && kinds[op.kind].half == Full; n++ {
 			parts := make([][]byte, 2+rng.IntN(4))
 			for i := range parts {
 				parts[i] = awkward(rng, op.kind, n)
@@ -216,6 +218,8 @@ func FuzzVectorMerge(f *testing.F) {
 	f.Add(sparse, sparse)
 	f.Add(sparse, make([]byte, 160))
 	f.Add(half, half)
+	blocks, _ := AppendRounded(nil, make([]float32, 131), Int8)
+	f.Add(blocks, blocks)
 	f.Fuzz(func(t *testing.T, a, b []byte) {
 		_ = DecodeVector(make([]float32, 40), a)
 		_, _, _ = DecodeSparse[int64](nil, nil, 0, 40, a)
@@ -249,7 +253,7 @@ func BenchmarkVectorSum(b *testing.B) {
 		})
 	}
 	bench("go", Full, func(parts [][]byte) { op.foldGo(out, parts, 0) })
-	for _, p := range []Precision{Full, BF16, FP16} {
+	for _, p := range []Precision{Full, BF16, FP16, Int8} {
 		bench(p.String(), p, func(parts [][]byte) { _, _ = op.Merge(out[:0], parts) })
 	}
 }

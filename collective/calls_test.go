@@ -1,10 +1,12 @@
 package collective_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"hash/maphash"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -21,7 +23,9 @@ import (
 func TestCalls(t *testing.T) {
 	b := newBed(t, uneven)
 	for name, each := range map[string]body{
-		"float32": everyOp[float32], "float64": everyOp[float64], "int64": everyOp[int64],
+		"float32": everyOp[float32], "float64": everyOp[float64], "float16": everyOp[agg.Float16], "bfloat16": everyOp[agg.BFloat16],
+		"int8": everyOp[int8], "uint8": everyOp[uint8], "int16": everyOp[int16], "int32": everyOp[int32], "int64": everyOp[int64],
+		"segments": segments, "progress": progress, "large means": largeMeans, "overflow to Inf": overflowToInf,
 		"reduce": reduce, "broadcast": broadcast, "barrier": barrier(), "in flight": inFlight,
 		"NaN and Inf": special, "rounded": rounded, "sparse": sparse,
 	} {
@@ -29,23 +33,137 @@ func TestCalls(t *testing.T) {
 	}
 }
 
-func everyOp[T agg.Number](ctx context.Context, g *collective.Group) error {
-	// Rank r holds i - 2r.
-	for _, c := range []struct {
-		op           collective.Op
-		times, minus int
-	}{{collective.Sum, 7, 42}, {collective.Mean, 1, 6}, {collective.Min, 1, 12}, {collective.Max, 1, 0}} {
-		for _, length := range []int{0, 1, 64, 333} {
-			v := vector(length, func(i int) T { return T(i - 2*g.Rank()) })
-			if n, err := collective.AllReduce(ctx, g, v, c.op); err != nil || n != 7 {
+// everyOp uses numbers whose sums and products every type holds exactly.
+func everyOp[T agg.Element](ctx context.Context, g *collective.Group) error {
+	element := func(rank, i int) int64 { return 1 + int64(i>>rank&1) }
+	add := func(a, b int64) int64 { return a + b }
+	ops := map[collective.Op]func(a, b int64) int64{
+		collective.Sum: add, collective.Mean: add, collective.Product: func(a, b int64) int64 { return a * b },
+		collective.Min: func(a, b int64) int64 { return min(a, b) }, collective.Max: func(a, b int64) int64 { return max(a, b) },
+		collective.And: func(a, b int64) int64 { return a & b }, collective.Or: func(a, b int64) int64 { return a | b },
+		collective.Xor: func(a, b int64) int64 { return a ^ b },
+	}
+	for _, op := range slices.SortedFunc(maps.Keys(ops), func(a, b collective.Op) int { return cmp.Compare(a.String(), b.String()) }) {
+		if _, ok := agg.Builtin(agg.VectorOp[T](agg.Xor)); !ok && (op == collective.And || op == collective.Or || op == collective.Xor) {
+			continue
+		}
+		times := int64(1)
+		if op == collective.Mean {
+			times = 7
+		}
+		for _, length := range []int{0, 1, 333} {
+			v, want := make([]T, length), make([]T, length)
+			agg.Convert(v, vector(length, func(i int) int64 { return times * element(g.Rank(), i) }))
+			agg.Convert(want, vector(length, func(i int) int64 {
+				x := element(0, i)
+				for rank := 1; rank < 7; rank++ {
+					x = ops[op](x, element(rank, i))
+				}
+				return x
+			}))
+			if n, err := collective.AllReduce(ctx, g, v, op); err != nil || n != 7 {
 				return fmt.Errorf("%d ranks contributed: %w", n, err)
 			}
-			if err := expect(c.op.String(), v, func(i int) T { return T(c.times*i - c.minus) }); err != nil {
+			if err := expect(op.String(), v, func(i int) T { return want[i] }); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+// segments runs the calls that have one for each rank, in place and not, with an odd number of bytes.
+func segments(ctx context.Context, g *collective.Group) error {
+	for _, length := range []int{0, 1, 601} {
+		for _, inPlace := range []bool{false, true} {
+			element := func(i int) uint8 { return uint8(i % 31) }
+			mine := func(i int) uint8 { return element(g.Rank()*length + i) }
+			var all, own []uint8
+			reset := func(fillAll bool) {
+				all, own = make([]uint8, 7*length), make([]uint8, length)
+				if inPlace {
+					own = all[g.Rank()*length:][:length]
+				}
+				if fillAll {
+					copy(all, vector(len(all), element))
+				} else {
+					copy(own, vector(length, mine))
+				}
+			}
+			reset(false)
+			_, err := collective.AllGather(ctx, g, all, own)
+			errs := []error{err, expect("AllGather", all, element)}
+
+			reset(true)
+			_, err = collective.ReduceScatter(ctx, g, own, all, collective.Sum)
+			errs = append(errs, err, expect("ReduceScatter", own, func(i int) uint8 { return 7 * mine(i) }))
+
+			for _, root := range []int{0, 5} {
+				if reset(false); g.Rank() != root {
+					all = nil
+				}
+				_, err = collective.Gather(ctx, g, all, own, root)
+				errs = append(errs, err, expect("Gather", all, element))
+
+				if reset(g.Rank() == root); g.Rank() != root {
+					clear(own)
+					all = nil
+				}
+				errs = append(errs, collective.Scatter(ctx, g, own, all, root), expect("Scatter", own, mine))
+			}
+			if err := errors.Join(errs...); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// progress writes the input only as it is awaited, and reads the output as soon as it is done.
+func progress(ctx context.Context, g *collective.Group) error {
+	v, written := make([]int32, 1000), 0
+	var read []int32
+	_, err := collective.AllReduce(ctx, g.With(collective.Progress{
+		Await: func(n int) error {
+			for ; written < n; written++ {
+				v[written] = int32(written)
+			}
+			return nil
+		},
+		Done: func(n int) { read = append(read, v[len(read):n]...) },
+	}), v, collective.Sum)
+	if err != nil || len(read) != len(v) {
+		return fmt.Errorf("%d elements were done: %w", len(read), err)
+	}
+	gone := g.With(collective.Progress{Await: func(int) error { return errors.New("the client is gone") }})
+	return errors.Join(
+		expect("progress", read, func(i int) int32 { return int32(7 * i) }),
+		mentions(collective.Broadcast(ctx, gone, v, 3), "the client is gone"))
+}
+
+// same reduces a value that all ranks have, and checks the result.
+func same[T agg.Element](ctx context.Context, g *collective.Group, op collective.Op, value, want float64) error {
+	v, got := make([]T, 20), make([]float64, 20)
+	agg.Convert(v, slices.Repeat([]float64{value}, 20))
+	_, err := collective.AllReduce(ctx, g, v, op)
+	agg.Convert(got, v)
+	return errors.Join(err, expect(fmt.Sprintf("%v of %T", op, v), got, func(int) float64 { return want }))
+}
+
+func largeMeans(ctx context.Context, g *collective.Group) error {
+	return errors.Join(
+		same[float32](ctx, g, collective.Mean.Rounded(agg.FP16), 20_480, 20_480),
+		same[float32](ctx, g, collective.Mean.Rounded(agg.FP16Inf), 61_440, 61_440),
+		same[agg.Float16](ctx, g, collective.Mean, 61_440, 61_440),
+		same[int8](ctx, g, collective.Mean, -128, -128),
+		same[int32](ctx, g, collective.Mean, math.MaxInt32, math.MaxInt32))
+}
+
+func overflowToInf(ctx context.Context, g *collective.Group) error {
+	return errors.Join(
+		same[float32](ctx, g, collective.Sum.Rounded(agg.FP16Inf), 20_000, math.Inf(1)),
+		same[float32](ctx, g, collective.Mean.Rounded(agg.FP16Inf), -1e6, math.Inf(-1)),
+		same[agg.Float16](ctx, g, collective.Sum, 20_000, math.Inf(1)))
 }
 
 func reduce(ctx context.Context, g *collective.Group) error {
@@ -115,7 +233,7 @@ func inFlight(ctx context.Context, g *collective.Group) error {
 
 func special(ctx context.Context, g *collective.Group) error {
 	inf := float32(math.Inf(1))
-	for _, p := range []agg.Precision{agg.Full, agg.BF16, agg.FP16} {
+	for _, p := range []agg.Precision{agg.Full, agg.BF16, agg.FP16, agg.FP16Inf, agg.Int8} {
 		v := []float32{1, 1, 1, 1}
 		switch g.Rank() {
 		case 1:
@@ -185,11 +303,21 @@ func TestSameBitsUnderEveryPlacement(t *testing.T) {
 		// With magnitudes this far apart, any other order of additions rounds otherwise.
 		rng := rand.New(rand.NewPCG(uint64(g.Rank()), 1))
 		v := vector(3000, func(int) float32 { return float32(math.Ldexp(rng.NormFloat64(), rng.IntN(20))) })
-		_, err := collective.AllReduce(ctx, g, v, collective.Sum)
+		fed := collective.Sum.Rounded(agg.Int8).WithFeedback(agg.NewFeedback(len(v)))
+		var all []byte
+		for _, op := range []collective.Op{
+			collective.Sum, collective.Sum.Rounded(agg.BF16), collective.Mean.Rounded(agg.FP16Inf), collective.Sum.Rounded(agg.Int8), fed, fed,
+		} {
+			sum := slices.Clone(v)
+			if _, err := collective.AllReduce(ctx, g, sum, op); err != nil {
+				return err
+			}
+			all = agg.AppendDense(all, sum)
+		}
 		mu.Lock()
 		defer mu.Unlock()
-		results[maphash.Bytes(seed, agg.AppendDense(nil, v))]++
-		return err
+		results[maphash.Bytes(seed, all)]++
+		return nil
 	}
 	for _, strategy := range placement.Strategies() {
 		for k := range 5 {
@@ -225,6 +353,9 @@ func TestSmallerFormsSendFewerBytes(t *testing.T) {
 		})
 	}
 	full, half, few, all := dense(agg.Full), dense(agg.BF16), every(100), every(1)
+	if eighth := dense(agg.Int8); eighth*35 > full*10 {
+		t.Errorf("%d bytes in int8, and %d at full precision", eighth, full)
+	}
 	if half > full*51/100 || few > full*3/100 || all > full {
 		t.Errorf("bytes on the links: %d dense, %d in bf16, %d with 1%% of the elements, %d with all of them", full, half, few, all)
 	}

@@ -1,9 +1,8 @@
 package collective
 
 import (
-	"context"
+	"cmp"
 	"fmt"
-	goruntime "runtime"
 	"slices"
 	"unsafe"
 
@@ -11,132 +10,130 @@ import (
 	"github.com/tributary/tributary/runtime"
 )
 
-// AllReduce replaces v, on every rank, with op over all ranks' v. It returns
-// how many ranks contributed, which is the group's size unless [Config.MinSize] is set.
-func AllReduce[T agg.Number](ctx context.Context, g *Group, v []T, op Op) (int, error) {
-	return StartAllReduce(g, v, op).Wait(ctx)
-}
-
-// Reduce is [AllReduce] with the result on rank root alone. The others keep their v.
-func Reduce[T agg.Number](ctx context.Context, g *Group, v []T, op Op, root int) (int, error) {
-	return StartReduce(g, v, op, root).Wait(ctx)
-}
-
-// Broadcast replaces v, on every rank, with that of rank root.
-func Broadcast[T agg.Number](ctx context.Context, g *Group, v []T, root int) error {
-	_, err := StartBroadcast(g, v, root).Wait(ctx)
-	return err
-}
-
-// StartAllReduce starts an [AllReduce] and does not wait for it.
-func StartAllReduce[T agg.Number](g *Group, v []T, op Op) *Pending {
-	c := &dense[T]{op: op, input: v, output: v}
-	return c.start(g, runtime.Call{Label: fmt.Sprintf("AllReduce (%v) of %d %T", op, len(v), T(0))}, len(v))
-}
-
-// StartReduce starts a [Reduce] and does not wait for it.
-func StartReduce[T agg.Number](g *Group, v []T, op Op, root int) *Pending {
-	c := &dense[T]{op: op, input: v, invalid: g.checkRoot(root)}
-	call := runtime.Call{Label: fmt.Sprintf("Reduce (%v) of %d %T to rank %d", op, len(v), T(0), root)}
-	if c.invalid == nil {
-		call.To = &root
-	}
-	if g.Rank() == root {
-		c.output = v
-	}
-	return c.start(g, call, len(v))
-}
-
-// StartBroadcast starts a [Broadcast] and does not wait for it.
-func StartBroadcast[T agg.Number](g *Group, v []T, root int) *Pending {
-	// The others add nothing, so root's chunks pass every merge untouched.
-	c := &dense[T]{output: v, root: root, invalid: g.checkRoot(root)}
-	if g.Rank() == root {
-		c.input, c.output = v, nil
-	}
-	return c.start(g, runtime.Call{Label: fmt.Sprintf("Broadcast of %d %T from rank %d", len(v), T(0), root)}, len(v))
-}
-
-func (g *Group) checkRoot(root int) error {
-	if root < 0 || root >= g.Size() {
-		return fmt.Errorf("the root must be a rank from 0 to %d, not %d", g.Size()-1, root)
-	}
-	return nil
-}
-
-// A dense is one call on a dense vector.
-type dense[T agg.Number] struct {
+// A dense is one call on dense vectors. Its message is one segment, or one for
+// each rank; these take turns, so that chunk i is a piece of segment i mod segments.
+//
+// A call with a From only moves elements: the other ranks' chunks are empty, so
+// the sender's pass every merge untouched.
+type dense[T agg.Element] struct {
 	Pending
-	op            Op
-	input, output []T   // nil on a rank that adds nothing, or gets nothing
+	codec[T]
+	group *Group
+	call  runtime.Call
+	// Each of these holds all segments, or this rank's alone, or nothing.
+	input, output []T
+	segments      int
+	length        int   // of a segment
 	span          int   // elements in a chunk
-	root          int   // of a broadcast
 	invalid       error // in the arguments; it fails the round, so that the other ranks hear of it
+
+	kept   []T    // a copy of the input, if the call needs one
+	isKept []bool // by chunk
 }
 
-// A chunk crosses one link at a time, so a vector of few chunks would leave most links
+func newDense[T agg.Element](g *Group, length int, label string, args ...any) *dense[T] {
+	return &dense[T]{group: g, call: runtime.Call{Label: fmt.Sprintf(label, args...)}, segments: 1, length: length}
+}
+
+// chunkBytes returns the size of the chunks for a message of that many bytes.
+//
+// A chunk crosses one link at a time, so a message of few chunks would leave most links
 // idle. It is cut finer, down to where a chunk costs more to handle than to send.
-const leastChunks, leastChunkSize = 64, 64 << 10
-
-func (c *dense[T]) start(g *Group, call runtime.Call, length int) *Pending {
-	size := int(unsafe.Sizeof(T(0)))
-	if c.op.precision != agg.Full {
-		size = 2
-	}
-	c.span = max(min(g.rank.ChunkSize(), max(length*size/leastChunks, leastChunkSize))/size, 1)
-	if g.rank.Elastic() && c.input != nil && c.output != nil {
-		c.keepInput(g)
-	}
-	call.Op, call.Chunks = merger[T](c.op), chunks(length, c.span)
-	call.Chunk, call.Answer = c.chunk, c.answer
-	c.round = g.rank.Start(call)
-	return &c.Pending
-}
-
-// keepInput sets the input aside. A round that loses a rank starts again, after answers have overwritten some of it.
-func (c *dense[T]) keepInput(g *Group) {
-	kept, ok := g.copies.Get().(*[]T)
-	if !ok {
-		kept = new([]T)
-	}
-	if cap(*kept) < len(c.input) {
-		*kept = make([]T, 0, len(c.input))
-	}
-	*kept = (*kept)[:0]
-	for piece := range slices.Chunk(c.input, 1<<20) {
-		*kept = append(*kept, piece...)
-		goruntime.Gosched() // a copy cannot be preempted, and gigabytes of it would silence the worker
-	}
-	c.input = *kept
-	c.release = func() { g.copies.Put(kept) }
-}
-
-func (c *dense[T]) chunk(dst []byte, index int) ([]byte, error) {
-	if c.invalid != nil || len(c.input) == 0 {
-		return dst, c.invalid
-	}
-	return encode(dst, c.part(c.input, index), c.op)
-}
-
-func (c *dense[T]) answer(index, ranks int, body []byte) error {
-	c.ranks = ranks
-	switch {
-	case len(c.output) == 0:
-		return nil
-	case len(body) == 0:
-		return fmt.Errorf("rank %d, the root of the broadcast, has left the group", c.root)
-	}
-	part := c.part(c.output, index)
-	if err := agg.DecodeVector(part, body); err != nil {
-		return err
-	}
-	finish(part, c.op, ranks)
-	return nil
-}
-
-func (c *dense[T]) part(v []T, index int) []T {
-	return v[index*c.span : min((index+1)*c.span, len(v))]
+func (g *Group) chunkBytes(message int) int {
+	const leastChunks, leastSize = 64, 64 << 10
+	return min(g.rank.ChunkSize(), max(message/leastChunks, leastSize))
 }
 
 // chunks returns how many a vector travels in. An empty one still takes part in its round.
 func chunks(length, span int) int { return max((length+span-1)/span, 1) }
+
+func (c *dense[T]) start(op Op) *Pending {
+	g, total := c.group, c.segments*c.length
+	c.invalid = cmp.Or(c.invalid, check[T](op, total))
+	c.codec, c.feedback = newCodec[T](op, g.Size()), op.feedback
+	c.span = max(g.chunkBytes(total*c.size)/c.size/c.block, 1) * c.block
+	c.call.Op, c.call.Chunks, c.call.ChunkSize = c.merger, c.segments*chunks(c.length, c.span), max(min(c.span, c.length), 1)*c.size
+	c.call.Chunk, c.call.Answer = c.chunk, c.answer
+	if g.rank.Elastic() && c.call.From == nil && overlap(c.input, c.output) {
+		c.keepInput()
+	}
+	c.round = g.rank.Start(c.call)
+	return &c.Pending
+}
+
+func overlap[T any](a, b []T) bool {
+	at := func(v []T, i int) uintptr { return uintptr(unsafe.Pointer(&v[i])) }
+	return len(a) > 0 && len(b) > 0 && at(a, 0) <= at(b, len(b)-1) && at(b, 0) <= at(a, len(a)-1)
+}
+
+// keepInput makes room to set each chunk's input aside as it is first sent. A round
+// that loses a rank starts again, after answers have overwritten some of the input.
+func (c *dense[T]) keepInput() {
+	kept, ok := c.group.copies.Get().(*[]T)
+	if !ok {
+		kept = new([]T)
+	}
+	*kept = slices.Grow((*kept)[:0], len(c.input))[:len(c.input)]
+	c.kept, c.isKept = *kept, make([]bool, c.call.Chunks)
+	c.release = func() { c.group.copies.Put(kept) }
+}
+
+func (c *dense[T]) chunk(dst []byte, index int) ([]byte, error) {
+	in, start := c.part(c.input, index)
+	if c.invalid != nil || len(in) == 0 {
+		return dst, c.invalid
+	}
+	if await := c.group.progress.Await; await != nil {
+		if err := await(start + len(in)); err != nil {
+			return dst, err
+		}
+	}
+	if out, _ := c.part(c.output, index); c.call.From != nil && c.call.To != nil && len(out) > 0 {
+		return dst, nil // it is for this rank alone
+	}
+	if c.kept != nil {
+		kept, _ := c.part(c.kept, index)
+		if !c.isKept[index] {
+			copy(kept, in)
+		}
+		in, c.isKept[index] = kept, true
+	}
+	return c.encode(dst, in, start)
+}
+
+func (c *dense[T]) answer(index, ranks int, body []byte) error {
+	c.ranks = ranks
+	out, start := c.part(c.output, index)
+	if c.invalid != nil || len(out) == 0 {
+		return c.invalid
+	}
+	var err error
+	switch in, _ := c.part(c.input, index); {
+	case c.call.From != nil && len(in) > 0:
+		copy(out, in)
+	case c.call.From == nil || len(body) > 0:
+		err = c.decode(out, body, ranks)
+	case *c.call.From == runtime.InTurn:
+		clear(out)
+	default:
+		err = fmt.Errorf("rank %d, the root of the call, has left the group", *c.call.From)
+	}
+	if done := c.group.progress.Done; done != nil && err == nil && len(c.output) == c.length && !c.group.rank.Elastic() {
+		done(start + len(out))
+	}
+	return err
+}
+
+// part returns the elements that v holds of a chunk, if any, and where in v they start.
+func (c *dense[T]) part(v []T, index int) (part []T, start int) {
+	segment, offset := index%c.segments, index/c.segments*c.span
+	switch {
+	case len(v) == c.segments*c.length:
+		start = segment*c.length + offset
+	case len(v) == c.length && segment == c.group.Rank():
+		start = offset
+	default:
+		return nil, 0
+	}
+	return v[start:][:min(c.span, c.length-offset)], start
+}

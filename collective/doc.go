@@ -1,13 +1,14 @@
 // Package collective combines vectors across the processes of a training job,
-// through a tree of merging proxies.
+// merging them on their way through the network's tree.
 //
 // Each process joins a [Group] and has a rank in it. All ranks then make the
 // same calls in the same order: [AllReduce], [Reduce], [Broadcast],
-// [AllReduceSparse] and [Group.Barrier]. A call is one round through the tree.
+// [AllGather], [Gather], [ReduceScatter], [Scatter], [AllReduceSparse] and
+// [Group.Barrier]. A call is one round through the tree.
 // The group's plan and connections last from one to the next, and the functions
 // that begin with Start let several be in flight.
 //
-// At full precision every rank gets the same bits, whichever switches merge.
+// Every rank gets the same bits, at every precision, for every k and strategy.
 // They depend only on the tree and on where each rank hangs in it.
 //
 // # Errors

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"strconv"
+	"strings"
 
 	"github.com/tributary/tributary/cluster"
 	"github.com/tributary/tributary/runtime"
@@ -32,6 +33,28 @@ func rankFromEnv() (rank, size int, err error) {
 		return rank, size, nil
 	}
 	return 0, 0, errors.New("the group has no size: give it a rank and a size, set RANK and WORLD_SIZE, or start with torchrun, mpirun or srun")
+}
+
+// nameFromEnv returns a name that the ranks of one launch share, and no other.
+// The Python package makes the same one.
+func nameFromEnv() string {
+	addr, port := os.Getenv("MASTER_ADDR"), os.Getenv("MASTER_PORT")
+	mpi := cmp.Or(os.Getenv("PMIX_NAMESPACE"), os.Getenv("OMPI_MCA_ess_base_jobid"))
+	job, step := os.Getenv("SLURM_JOB_ID"), os.Getenv("SLURM_STEP_ID")
+	switch {
+	case addr != "" && port != "":
+		if addr == "localhost" || addr == "::1" || strings.HasPrefix(addr, "127.") { // each host has these
+			addr, _ = os.Hostname()
+		}
+		return addr + ":" + port
+	case mpi != "" && os.Getenv("OMPI_COMM_WORLD_RANK") != "":
+		return "mpi-" + mpi
+	case job != "" && step != "":
+		return "slurm-" + job + "." + step
+	case job != "":
+		return "slurm-" + job
+	}
+	return "default"
 }
 
 func fillFromEnv(w *runtime.WorkerConfig) (err error) {

@@ -2,6 +2,7 @@ package collective
 
 import (
 	"fmt"
+	"os"
 	"strings"
 	"testing"
 )
@@ -31,6 +32,29 @@ func TestRankFromEnv(t *testing.T) {
 		rank, size, err := rankFromEnv()
 		if got := fmt.Sprint(rank, " of ", size, " ", err); !strings.Contains(got, want) {
 			t.Errorf("%s: got %s, want %s", env, got, want)
+		}
+	}
+}
+
+func TestNameFromEnv(t *testing.T) {
+	host, _ := os.Hostname()
+	for env, want := range map[string]string{
+		"": "default",
+		"MASTER_ADDR=node1 MASTER_PORT=29500 SLURM_JOB_ID=7":      "node1:29500",
+		"MASTER_ADDR=127.0.0.1 MASTER_PORT=1":                     host + ":1",
+		"OMPI_COMM_WORLD_RANK=0 PMIX_NAMESPACE=55 SLURM_JOB_ID=7": "mpi-55",
+		"MASTER_ADDR=node1 SLURM_JOB_ID=7 SLURM_STEP_ID=2":        "slurm-7.2",
+		"PMIX_NAMESPACE=55 SLURM_JOB_ID=7":                        "slurm-7",
+	} {
+		for name := range strings.FieldsSeq("MASTER_ADDR MASTER_PORT OMPI_COMM_WORLD_RANK PMIX_NAMESPACE SLURM_JOB_ID SLURM_STEP_ID") {
+			t.Setenv(name, "")
+		}
+		for pair := range strings.FieldsSeq(env) {
+			name, value, _ := strings.Cut(pair, "=")
+			t.Setenv(name, value)
+		}
+		if spec, _ := (Config{Size: 1}).spec(); spec.Name != want {
+			t.Errorf("%s: got %q, want %q", env, spec.Name, want)
 		}
 	}
 }

@@ -25,6 +25,13 @@ func from(root int) body {
 	}
 }
 
+func gather(all, own int) body {
+	return func(ctx context.Context, g *collective.Group) error {
+		_, err := collective.AllGather(ctx, g, make([]uint8, all), make([]uint8, own))
+		return err
+	}
+}
+
 func at(indices ...int) body {
 	return func(ctx context.Context, g *collective.Group) error {
 		s := collective.Sparse[int64]{Length: 100, Indices: indices, Values: make([]int64, len(indices))}
@@ -37,6 +44,7 @@ func at(indices ...int) body {
 func TestEveryRankHearsOfAMistake(t *testing.T) {
 	b := newBed(t, uneven)
 	sum, fp16 := allReduce[float32](100, 1, collective.Sum), collective.Sum.Rounded(agg.FP16)
+	in8 := collective.Sum.Rounded(agg.Int8)
 	wait := func(ctx context.Context, g *collective.Group) error { return g.Barrier(ctx) }
 	for _, c := range []struct {
 		name       string
@@ -53,6 +61,11 @@ func TestEveryRankHearsOfAMistake(t *testing.T) {
 		{"no such root", from(7), from(7), []string{"from 0 to 6, not 7"}},
 		{"rounded integers", allReduce[int64](9, 1, fp16), allReduce[int64](9, 1, fp16), []string{"on float32"}},
 		{"unknown operation", allReduce[int64](9, 1, collective.Custom("xor")), allReduce[int64](9, 1, collective.Custom("xor")), []string{"xor"}},
+		{"bits of floats", allReduce[float32](9, 1, collective.Xor), allReduce[float32](9, 1, collective.Xor), []string{`"xor" takes integers, not float32`}},
+		{"segments", gather(70, 10), gather(69, 10), []string{"a vector of 70, not 69"}},
+		{"segment length", gather(70, 10), gather(77, 11), []string{"10 uint8 each", "11 uint8 each"}},
+		{"feedback's length", allReduce[float32](9, 1, in8), allReduce[float32](9, 1, in8.WithFeedback(agg.NewFeedback(8))), []string{"for 8 elements"}},
+		{"feedback's precision", sum, allReduce[float32](100, 1, collective.Sum.WithFeedback(agg.NewFeedback(100))), []string{"feedback is for a sum or mean in int8"}},
 		{"sparse order", at(1, 2), at(2, 2), []string{"index 2 follows 2"}},
 		{"sparse range", at(1, 2), at(100), []string{"index 100 is outside"}},
 		{"value overflows", allReduce[float32](100, 1, fp16), allReduce[float32](100, 70_000, fp16), []string{"fp16 overflow"}},
@@ -77,13 +90,13 @@ func TestEveryRankHearsOfAMistake(t *testing.T) {
 }
 
 func TestParseOp(t *testing.T) {
-	for name, want := range map[string]collective.Op{"sum": {}, "mean": collective.Mean, "min": collective.Min, "max": collective.Max} {
+	for name, want := range map[string]collective.Op{"sum": {}, "mean": collective.Mean, "min": collective.Min, "max": collective.Max, "xor": collective.Xor} {
 		if got, err := collective.ParseOp(name); got != want || err != nil {
 			t.Errorf("ParseOp(%q) = %v, %v", name, got, err)
 		}
 	}
-	_, err := collective.ParseOp("product")
-	if err := mentions(err, "product", "sum, mean, min or max"); err != nil {
+	_, err := collective.ParseOp("median")
+	if err := mentions(err, "median", "sum, mean, min or max"); err != nil {
 		t.Error(err)
 	}
 }

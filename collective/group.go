@@ -11,7 +11,9 @@ import (
 
 // Config describes a group. Every rank gives the same one, but for Rank.
 type Config struct {
-	// Name tells the groups of one cluster apart. The default is "default".
+	// Name tells the groups of one cluster apart. The default comes from the
+	// launcher, so that two jobs do not mix: MASTER_ADDR and MASTER_PORT, or else
+	// the id of the MPI job or of the Slurm step. Without any, it is "default".
 	Name string
 	// Rank counts from 0. If Size is 0, both come from the first pair in the
 	// environment: RANK and WORLD_SIZE, OMPI_COMM_WORLD_RANK and
@@ -35,10 +37,11 @@ type Config struct {
 // A Group is one rank's end of a group. Its calls may come from any goroutine,
 // but must start in the same order on all ranks.
 type Group struct {
-	rank    *runtime.Rank
-	worker  *runtime.Worker // if Join started it
-	copies  sync.Pool       // of *[]T, for rounds that may start again
-	results sync.Pool       // of *Sparse[T], for answers as they come in
+	rank     *runtime.Rank
+	worker   *runtime.Worker // if Join started it
+	copies   *sync.Pool      // of *[]T, for rounds that may start again
+	results  *sync.Pool      // of *Sparse[T], for answers as they come in
+	progress *Progress
 }
 
 // Join starts a worker in this process and forms a group on it. It returns when
@@ -64,7 +67,9 @@ func Join(ctx context.Context, cfg Config, worker runtime.WorkerConfig) (*Group,
 		w.Close()
 		return nil, err
 	}
-	return &Group{rank: rank, worker: w}, nil
+	g := Wrap(rank)
+	g.worker = w
+	return g, nil
 }
 
 // Form is [Join] for a worker that is already up, and that outlasts the group.
@@ -81,7 +86,9 @@ func Form(ctx context.Context, cfg Config, worker *runtime.Worker) (*Group, erro
 }
 
 // Wrap returns the group that a [runtime.Task]'s rank is part of. It needs no Close.
-func Wrap(rank *runtime.Rank) *Group { return &Group{rank: rank} }
+func Wrap(rank *runtime.Rank) *Group {
+	return &Group{rank: rank, copies: new(sync.Pool), results: new(sync.Pool), progress: new(Progress)}
+}
 
 // Rank returns this rank's number, from 0.
 func (g *Group) Rank() int { return g.rank.Index() }
@@ -103,7 +110,7 @@ func (c Config) spec() (spec runtime.GroupSpec, err error) {
 		c.Rank, c.Size, err = rankFromEnv()
 	}
 	return runtime.GroupSpec{
-		Name: cmp.Or(c.Name, "default"), Rank: c.Rank, Size: c.Size,
+		Name: cmp.Or(c.Name, nameFromEnv()), Rank: c.Rank, Size: c.Size,
 		Spec: runtime.Spec{
 			MinSize: c.MinSize, Ops: c.Ops, K: c.K, Strategy: c.Strategy,
 			Adaptive: c.Adaptive, ChunkSize: c.ChunkSize, Timeout: c.Timeout,

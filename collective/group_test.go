@@ -135,8 +135,15 @@ func TestAMeanStaysTrueWithoutALostRank(t *testing.T) {
 		if n, err := collective.AllReduce(t.Context(), g, v, collective.Mean); n != 2 {
 			return fmt.Errorf("%d ranks contributed: %w", n, err)
 		}
-		return errors.Join(
+		all, own := []int32{9, 9, 9}, []int32{int32(g.Rank() + 1)}
+		n, gatherErr := collective.AllGather(t.Context(), g, all, own)
+		_, scatterErr := collective.ReduceScatter(t.Context(), g, own, all, collective.Sum)
+		if got, want := fmt.Sprint(n, all, own), fmt.Sprintf("2 [1 2 0] [%d]", 2*g.Rank()+2); got != want {
+			return fmt.Errorf("gathered and scattered %s, want %s", got, want)
+		}
+		return errors.Join(gatherErr, scatterErr,
 			expect("mean", v, func(i int) float32 { return float32(i%100 + 1) }),
+			mentions(collective.Scatter(t.Context(), g, own, nil, 2), "rank 2", "has left"),
 			mentions(collective.Broadcast(t.Context(), g, v[:10], 2), "rank 2", "has left"))
 	})
 }

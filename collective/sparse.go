@@ -34,23 +34,27 @@ func AllReduceSparse[T agg.Number](ctx context.Context, g *Group, s *Sparse[T], 
 	defer g.results.Put(result)
 
 	c := &sparse[T]{op: op, input: s, output: result, invalid: s.check(op)}
-	c.span = min(max(sparseReach*g.rank.ChunkSize()/int(unsafe.Sizeof(T(0))), 1), agg.MaxSparseLength)
+	size := int(unsafe.Sizeof(T(0)))
+	c.span = min(max(sparseReach*g.rank.ChunkSize()/size, 1), agg.MaxSparseLength)
 	c.round = g.rank.Start(runtime.Call{
 		Op: merger[T](op), Label: fmt.Sprintf("AllReduceSparse (%v) of %d %T", op, s.Length, T(0)),
 		Chunks: chunks(s.Length, c.span), Chunk: c.chunk, Answer: c.answer,
+		ChunkSize: max(min(c.span, s.Length), 1) * size, // what a chunk may grow to on its way
 	})
 	ranks, err := c.Wait(ctx)
 	if err != nil {
 		return 0, err
 	}
-	finish(result.Values, op, ranks)
+	if op.mean {
+		divide(result.Values, T(ranks))
+	}
 	s.Indices, s.Values = append(s.Indices[:0], result.Indices...), append(s.Values[:0], result.Values...)
 	return ranks, nil
 }
 
 func (s *Sparse[T]) check(op Op) error {
 	switch {
-	case op.precision != agg.Full || op.custom != "":
+	case op.precision != agg.Full || op.custom != "" || op.feedback != nil || op.by > agg.Max:
 		return errors.New("a sparse vector takes sum, mean, min or max, at full precision")
 	case s.Length < 0:
 		return fmt.Errorf("a sparse vector cannot have length %d", s.Length)

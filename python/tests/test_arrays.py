@@ -94,7 +94,7 @@ def test_a_bad_argument_leaves_the_group_usable(join):
             (TypeError, "not list", lambda: group.allreduce([1.0])),
             (TypeError, "int32", lambda: group.allreduce(np.int32([1]))),
             (TypeError, "float64", lambda: group.allreduce(np.ones(1), precision="bf16")),
-            (ValueError, "product", lambda: group.allreduce(np.ones(1), "product")),
+            (ValueError, "median", lambda: group.allreduce(np.ones(1), "median")),
             (ValueError, "fp8", lambda: group.allreduce(np.ones(1), precision="fp8")),
             (ValueError, "read-only", lambda: group.allreduce(np.frombuffer(bytes(8)))),
             (ValueError, "no rank 1", lambda: group.broadcast(np.ones(1), root=1)),
