@@ -24,11 +24,11 @@ func Default(cpus int) *Tree {
 	return numbered(workers, func(int) int { return 0 })
 }
 
-// numbered returns a tree of switches s0, s1, ... with links of rate 1.
+// numbered returns a tree of switches s0, s1, ... whose links have the default rate.
 func numbered(workers []int, parent func(i int) int) *Tree {
 	switches := make([]Switch, len(workers))
 	for i, n := range workers {
-		switches[i] = Switch{Name: "s" + strconv.Itoa(i), Rate: 1, Workers: n, Capacity: Unlimited}
+		switches[i] = Switch{Name: "s" + strconv.Itoa(i), Rate: 1, RateAssumed: true, Workers: n, Capacity: Unlimited}
 		if i > 0 {
 			switches[i].Parent = switches[parent(i)].Name
 		}

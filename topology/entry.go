@@ -11,11 +11,11 @@ import (
 	"github.com/tributary/tributary/internal/base/hostlist"
 )
 
-// formatVersion is what a file without a "version" has, and the latest there is.
-const formatVersion = 1
+// latestVersion added the keys host_rate, in_path and spares to version 1.
+const latestVersion = 2
 
 var (
-	switchKeys = []string{"name", "parent", "rate", "workers", "hosts", "capacity"}
+	switchKeys = []string{"name", "parent", "rate", "workers", "hosts", "capacity", "host_rate", "in_path", "spares"}
 
 	errUnknownFormat = errors.New(`this is not a topology; give YAML or JSON with a list of "switches", Slurm's topology.conf or topology.yaml, or Hadoop's table of hosts and racks`)
 	errSwitchList    = errors.New(`"switches" must be a list of switches, such as {name: tor1, parent: core, workers: 4}`)
@@ -31,11 +31,11 @@ type scalar struct {
 // An entry is one switch of Tributary's own format, whichever syntax it came in.
 type entry struct {
 	Switch
-	given      uint8 // a bit for each of switchKeys
+	given      uint16 // a bit for each of switchKeys
 	hasWorkers bool
 }
 
-func newEntry() entry { return entry{Switch: Switch{Rate: 1, Capacity: Unlimited}} }
+func newEntry() entry { return entry{Switch: Switch{Rate: 1, RateAssumed: true, Capacity: Unlimited}} }
 
 func (e *entry) set(key string, value scalar) (err error) {
 	k := slices.Index(switchKeys, key)
@@ -56,6 +56,7 @@ func (e *entry) set(key string, value scalar) (err error) {
 	case "parent":
 		e.Parent = value.text
 	case "rate":
+		e.RateAssumed = false
 		e.Rate, err = ParseRate(value.text)
 	case "workers":
 		e.hasWorkers = true
@@ -64,6 +65,14 @@ func (e *entry) set(key string, value scalar) (err error) {
 		e.Hosts = value.text
 	case "capacity":
 		e.Capacity, err = parseCount(key, value.text)
+	case "host_rate":
+		if e.HostRate, err = ParseRate(value.text); err != nil {
+			err = fmt.Errorf("host_%w", err)
+		}
+	case "in_path":
+		e.Proxy, err = parseInPath(value.text)
+	case "spares":
+		e.Spares, err = parseCount(key, value.text)
 	}
 	if err != nil && e.Name != "" {
 		return fmt.Errorf("switch %.60q: %w", e.Name, err)
@@ -87,6 +96,17 @@ func parseCount(key, text string) (int, error) {
 	return int(n), nil
 }
 
+// parseInPath takes the words of YAML 1.1 too, which many people still write.
+func parseInPath(text string) (ProxyPlace, error) {
+	switch strings.ToLower(text) {
+	case "true", "yes", "on":
+		return ProxyInPath, nil
+	case "false", "no", "off":
+		return ProxyOnHost, nil
+	}
+	return 0, fmt.Errorf("in_path is %.40q; it must be true or false", text)
+}
+
 // A header checks the keys at the top of a file.
 type header map[string]bool
 
@@ -106,10 +126,10 @@ func (h header) set(key string, value scalar) error {
 
 func checkVersion(text string) error {
 	switch version, err := strconv.ParseFloat(text, 64); {
-	case err != nil || !(version >= formatVersion):
-		return fmt.Errorf("version is %.40q; it must be %d, or left out", text, formatVersion)
-	case version > formatVersion:
-		return fmt.Errorf("the file's format is version %.40s, and this Tributary reads version %d; upgrade Tributary", text, formatVersion)
+	case err != nil || !(version >= 1) || version != math.Trunc(version):
+		return fmt.Errorf("version is %.40q; it must be 1 or %d, or left out", text, latestVersion)
+	case version > latestVersion:
+		return fmt.Errorf("the file's format is version %.40s, and this Tributary reads up to version %d; upgrade Tributary", text, latestVersion)
 	}
 	return nil
 }

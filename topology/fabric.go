@@ -151,6 +151,7 @@ func (f *fabric) fillRates() {
 	}
 	for i := range f.switches {
 		f.switches[i].Rate = cmp.Or(f.switches[i].Rate, slowest, 1)
+		f.switches[i].RateAssumed = slowest == 0
 	}
 }
 
@@ -159,7 +160,7 @@ func (f *fabric) addRoot() error {
 	root := Switch{Name: "root", Capacity: Unlimited}
 	taken := map[string]bool{}
 	for i, s := range f.switches {
-		taken[s.Name], root.Rate = true, max(root.Rate, s.Rate)
+		taken[s.Name], root.Rate, root.RateAssumed = true, max(root.Rate, s.Rate), s.RateAssumed
 		if s.Parent == "" {
 			tops = append(tops, &f.switches[i])
 		}

@@ -82,7 +82,7 @@ func (t *rackTable) find(name string, at place) (int, error) {
 	if i, ok := t.racks[name]; ok {
 		return i, nil
 	}
-	s := Switch{Name: name, Rate: 1, Capacity: Unlimited}
+	s := Switch{Name: name, Rate: 1, RateAssumed: true, Capacity: Unlimited}
 	if name != "/" {
 		s.Parent = path.Dir(name)
 		if _, err := t.find(s.Parent, at); err != nil {

@@ -110,8 +110,8 @@ var badFiles = map[string]string{
 	"switches:\n\t- name: a":  "f:2: not valid YAML: the line is indented with a tab",
 	"switches:\n- name: \xe9": "f:2: not valid YAML: the text is not UTF-8",
 
-	"links: []\nversion: 2":                      "f:2: the file's format is version 2, and this Tributary reads version 1; upgrade",
-	`{"switches": [{"colour": 1}], "version":2}`: "f: the file's format is version 2",
+	"links: []\nversion: 3":                      "f:2: the file's format is version 3, and this Tributary reads up to version 2; upgrade",
+	`{"switches": [{"colour": 1}], "version":3}`: "f: the file's format is version 3",
 	"version: one":                               `f:1: version is "one"`,
 
 	"switches:\n- {name: a}\n- {name: a, parent: a}":                            `f:3: switch "a": duplicate name`,
@@ -124,6 +124,9 @@ var badFiles = map[string]string{
 	"switches:\n- {name: a, rate: 1GBps}":                                       `f:2: switch "a": rate "1GBps" is not`,
 	"switches:\n- {name: a, workers: -1}":                                       `f:2: switch "a": workers is "-1"`,
 	"switches:\n- {name: \"a\\e[2J\"}":                                          `f:2: switch "a\x1b[2J": the name has a control character`,
+	"switches:\n- {name: a, host_rate: 0}":                                      `f:2: switch "a": host_rate is 0`,
+	"switches:\n- {name: a, in_path: maybe}":                                    `f:2: switch "a": in_path is "maybe"`,
+	"switches:\n- {name: a, spares: 1.5}":                                       `f:2: switch "a": spares is "1.5"`,
 	"switches:\n- {workers: 1}":                                                 "f:2: switch number 1 has no name",
 	"{\"switches\": [\n{\"name\": \"a\",\n\"rate\": 1, \"rate\": 2}]}":          `f:3: "rate" is given twice`,
 	"SwitchName=a Switches=b":                                                   `f:1: switch "a" lists the unknown switch "b"`,
@@ -230,6 +233,7 @@ func FuzzParse(f *testing.F) {
 		f.Add(text)
 	}
 	f.Add(`{"switches": [{"name": "null", "hosts": "a\tb", "workers": 0, "capacity": 0}, {"name": "\u2028\"#: 😀", "parent": "null", "rate": 1e-9}]}`)
+	f.Add(withHosts)
 	f.Fuzz(func(t *testing.T, text string) {
 		tree, _, err := topology.Parse("f", []byte(text))
 		if err != nil {

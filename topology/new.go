@@ -44,7 +44,20 @@ func build(switches []Switch) (*Tree, error) {
 			return nil, err
 		}
 	}
+	t.inheritHostRates()
 	return t, nil
+}
+
+func (t *Tree) inheritHostRates() {
+	if !slices.ContainsFunc(t.switches, func(s Switch) bool { return s.HostRate != 0 }) {
+		return
+	}
+	t.hostRates = make([]float64, t.Len())
+	for _, i := range t.topDown {
+		if t.hostRates[i] = t.switches[i].HostRate; t.hostRates[i] == 0 && t.parent[i] >= 0 {
+			t.hostRates[i] = t.hostRates[t.parent[i]]
+		}
+	}
 }
 
 func (t *Tree) blame(i int, format string, args ...any) error {
@@ -80,6 +93,12 @@ func (s Switch) check() error {
 		return fmt.Errorf("workers is %d; it must be from 0 to %d", s.Workers, maxWorkers)
 	case s.Capacity < Unlimited:
 		return fmt.Errorf("capacity is %d; it must be 0 or more, or Unlimited", s.Capacity)
+	case s.Spares < 0 || s.Spares > maxWorkers:
+		return fmt.Errorf("spares is %d; it must be from 0 to %d", s.Spares, maxWorkers)
+	case s.Proxy > ProxyOnHost:
+		return fmt.Errorf("the place of its proxy is %d; it must be ProxyByDefault, ProxyInPath or ProxyOnHost", s.Proxy)
+	case s.HostRate != 0 && checkRate(s.HostRate) != nil:
+		return fmt.Errorf("host %w", checkRate(s.HostRate))
 	}
 	return checkRate(s.Rate)
 }

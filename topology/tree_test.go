@@ -22,6 +22,43 @@ func TestOrders(t *testing.T) {
 	}
 }
 
+const withHosts = `version: 2
+switches:
+  - {name: core}
+  - {name: hall, parent: core, rate: 1, host_rate: 10, spares: 2}
+  - {name: heir, parent: hall}
+  - {name: gateway, parent: hall, rate: 40, host_rate: 0.5, in_path: true}
+  - {name: plain, parent: core, in_path: false}
+`
+
+func TestHostKeys(t *testing.T) {
+	tree, _, err := topology.Parse("f", []byte(withHosts))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, want := range []string{"0 true false", "10 false true", "10 false false", "0.5 true true", "0 false false"} {
+		if got := fmt.Sprint(tree.HostRate(i), tree.InPath(i), tree.RateDeclared(i)); got != want {
+			t.Errorf("%s: host rate, in path and rate declared are %s, want %s", tree.Switch(i).Name, got, want)
+		}
+	}
+	var written bytes.Buffer
+	if err := tree.WriteYAML(&written); err != nil || written.String() != withHosts {
+		t.Errorf("written as\n%s%v", &written, err)
+	}
+}
+
+func TestRateSetByAProgramIsDeclared(t *testing.T) {
+	switches := topology.Example().Switches()
+	switches[1].Rate = 10
+	tree, err := topology.New(append(switches, topology.Switch{Name: "new", Parent: "s0", Rate: 1}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if tree.RateDeclared(0) || !tree.RateDeclared(1) || !tree.RateDeclared(7) || !tree.InPath(7) {
+		t.Errorf("got %+v", tree.Switches())
+	}
+}
+
 func TestDefault(t *testing.T) {
 	for cpus, want := range map[int]string{1: "s0<@1:2", 8: "s0<@1:8", 17: "s0<@1:0 s1<s0@1:6 s2<s0@1:6 s3<s0@1:5"} {
 		if got := outline(topology.Default(cpus)); got != want {

@@ -14,7 +14,7 @@ import (
 // [Load] reads at most 32 MiB of YAML, about half a million switches.
 func (t *Tree) WriteYAML(w io.Writer) error {
 	out := bufio.NewWriter(w)
-	fmt.Fprintf(out, "version: %d\nswitches:\n", formatVersion)
+	fmt.Fprintf(out, "version: %d\nswitches:\n", t.version())
 	for _, s := range t.switches {
 		fmt.Fprintf(out, "  - {%s}\n", s.settings(yamlString))
 	}
@@ -24,7 +24,7 @@ func (t *Tree) WriteYAML(w io.Writer) error {
 // WriteJSON is like [Tree.WriteYAML], for a tree of any size.
 func (t *Tree) WriteJSON(w io.Writer) error {
 	out := bufio.NewWriter(w)
-	fmt.Fprintf(out, `{"version": %d, "switches": [`, formatVersion)
+	fmt.Fprintf(out, `{"version": %d, "switches": [`, t.version())
 	separator := ""
 	for _, s := range t.switches {
 		fmt.Fprintf(out, "%s\n  {%s}", separator, s.settings(quote))
@@ -32,6 +32,16 @@ func (t *Tree) WriteJSON(w io.Writer) error {
 	}
 	fmt.Fprint(out, "\n]}\n")
 	return out.Flush()
+}
+
+// version returns the oldest version of the format that can hold t, so that older programs read what they can.
+func (t *Tree) version() int {
+	for _, s := range t.switches {
+		if s.HostRate != 0 || s.Proxy != ProxyByDefault || s.Spares != 0 {
+			return 2
+		}
+	}
+	return 1
 }
 
 // settings returns s's keys and values in a form that suits both YAML and JSON.
@@ -44,10 +54,13 @@ func (s Switch) settings(text func(string) string) string {
 	}
 	add(true, "name", text(s.Name))
 	add(s.Parent != "", "parent", text(s.Parent))
-	add(s.Rate != 1, "rate", strconv.FormatFloat(s.Rate, 'f', -1, 64))
+	add(s.rateDeclared(), "rate", strconv.FormatFloat(s.Rate, 'f', -1, 64))
 	add(s.Workers > 0 || s.Hosts != "", "workers", strconv.Itoa(s.Workers))
 	add(s.Hosts != "", "hosts", text(s.Hosts))
 	add(s.Capacity != Unlimited, "capacity", strconv.Itoa(s.Capacity))
+	add(s.HostRate != 0, "host_rate", strconv.FormatFloat(s.HostRate, 'f', -1, 64))
+	add(s.Proxy != ProxyByDefault, "in_path", strconv.FormatBool(s.Proxy == ProxyInPath))
+	add(s.Spares != 0, "spares", strconv.Itoa(s.Spares))
 	return strings.Join(settings, ", ")
 }
 

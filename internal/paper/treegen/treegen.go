@@ -23,6 +23,9 @@ type Spec struct {
 	Fanout int    // children of each switch that is no leaf
 	Load   string // one of Loads, or a number of workers for every leaf
 	Rates  string // one of Rates: 1, 1 + h or 1.5^h at height h above the leaves
+
+	HostRate float64 // of every host's link, in Gbit/s, or 0 to leave it unknown
+	Spares   int     // hosts with a proxy and no worker, on every leaf
 }
 
 // Paper returns the paper's binary tree of 255 switches.
@@ -50,11 +53,14 @@ func (s Spec) Tree(random *rand.Rand) (*topology.Tree, error) {
 		for column := range width {
 			i := len(switches)
 			next := topology.Switch{Name: "s" + strconv.Itoa(i), Rate: rate, Capacity: topology.Unlimited}
+			next.RateAssumed = rate == 1 && s.HostRate == 0 // the paper's trees leave the default out
 			if i > 0 {
 				next.Parent = switches[(i-1)/s.Fanout].Name
+			} else {
+				next.HostRate = s.HostRate
 			}
 			if height == 0 {
-				next.Workers = workers[column]
+				next.Workers, next.Spares = workers[column], s.Spares
 			}
 			switches = append(switches, next)
 		}

@@ -35,11 +35,11 @@ func TestLoadsFollowTheSeed(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for want, spec := range map[string]Spec{
-		"1 or more":     {0, 2, "1", "constant"},
-		"the limit of":  {3, math.MaxInt, "1", "constant"},
-		"unknown load":  {2, 2, "-1", "constant"},
-		"unknown rates": {2, 2, "1", "fast"},
-		"overflow":      {5000, 1, "1", "exponential"},
+		"1 or more":     {Levels: 0, Fanout: 2, Load: "1", Rates: "constant"},
+		"the limit of":  {Levels: 3, Fanout: math.MaxInt, Load: "1", Rates: "constant"},
+		"unknown load":  {Levels: 2, Fanout: 2, Load: "-1", Rates: "constant"},
+		"unknown rates": {Levels: 2, Fanout: 2, Load: "1", Rates: "fast"},
+		"overflow":      {Levels: 5000, Fanout: 1, Load: "1", Rates: "exponential"},
 	} {
 		if _, err := spec.Tree(Rand(1, 0)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: got %v, want %q", spec, err, want)
