@@ -65,3 +65,33 @@ func unevenProblem(tree *topology.Tree, k, percentUnavailable int) placement.Pro
 	}
 	return p
 }
+
+// BenchmarkStripes plans for 100,000 hosts, spread evenly over the switches.
+func BenchmarkStripes(b *testing.B) {
+	const hosts = 100_000
+	for _, c := range []struct {
+		name             string
+		switches, spares int
+		parent           func(int) int
+		proxy            topology.ProxyPlace
+		k                int
+	}{
+		{"racks", 3000, 0, func(i int) int { return (i - 1) / 56 }, topology.ProxyOnHost, placement.NoLimit},
+		{"in-path", 3000, 0, func(i int) int { return (i - 1) / 56 }, topology.ProxyInPath, 100},
+		{"spares", 3000, 2, func(i int) int { return (i - 1) / 56 }, topology.ProxyOnHost, placement.NoLimit},
+		{"few-spares", 3000, 2, func(i int) int { return (i - 1) / 56 }, topology.ProxyOnHost, 1000},
+		{"one-switch", 1, 0, star, topology.ProxyOnHost, placement.NoLimit},
+		{"binary", hosts, 0, func(i int) int { return (i - 1) / 2 }, topology.ProxyInPath, 1000},
+		{"chain", hosts, 0, chain, topology.ProxyOnHost, placement.NoLimit},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			switches, random := lined(b, c.switches, 0, c.parent).Switches(), treegen.Rand(3, 0)
+			for i := range switches {
+				s := &switches[i]
+				s.Rate, s.HostRate, s.Spares, s.Proxy = 40+60*random.Float64(), 10+15*random.Float64(), c.spares, c.proxy
+				s.Workers = (i+1)*hosts/c.switches - i*hosts/c.switches
+			}
+			benchmark(b, placement.SMCStripes, placement.Problem{Tree: newTree(b, switches), K: c.k})
+		})
+	}
+}

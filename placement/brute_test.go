@@ -170,6 +170,9 @@ func TestEveryPlanKeepsTheRules(t *testing.T) {
 	trials(t, 400, 40, func(seed int, p placement.Problem) {
 		best := place(t, "smc", p)
 		for _, strategy := range placement.Strategies() {
+			if strategy == placement.SMCStripes { // its rules are in stripes_test.go
+				continue
+			}
 			plan := place(t, strategy, p)
 			want := scorePlan(p, plan)
 			for i, link := range plan.Links {

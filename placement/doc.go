@@ -9,18 +9,24 @@
 //
 // [Place] takes one of these strategies:
 //
-//	smc        the least congestion with at most K aggregators, and then the fewest of them
-//	smc-dp     the same, by the paper's tables; it refuses sizes that it cannot hold
-//	smc-bytes  the least bytes / rate on the busiest link; without sizes it is smc
-//	soar       the least sum of all links' congestion; it refuses sizes that it cannot hold
-//	top        the K switches nearest the root
-//	max        the K switches with the most workers of their own
-//	level      the deepest level of at most K switches
-//	all-red    no aggregator
-//	all-blue   every available switch, whatever K is
+//	smc          the least congestion with at most K aggregators, and then the fewest of them
+//	smc-dp       the same, by the paper's tables; it refuses sizes that it cannot hold
+//	smc-bytes    the least bytes / rate on the busiest link; without sizes it is smc
+//	smc-stripes  the least congestion, hosts' links included, when workers merge too
+//	soar         the least sum of all links' congestion; it refuses sizes that it cannot hold
+//	top          the K switches nearest the root
+//	max          the K switches with the most workers of their own
+//	level        the deepest level of at most K switches
+//	all-red      no aggregator
+//	all-blue     every available switch, whatever K is
 //
-// The first four are exact. The time of smc and smc-bytes is close to linear in
-// the tree and does not depend on K; they serve for millions of switches.
+// smc-stripes extends the model to networks whose switches run no programs. It cuts
+// the message into [Stripes], and [Plan.Mergers] says which worker, spare host or
+// proxy in path does each switch's merge for each of them. K limits only the proxies.
+//
+// The first five are exact, but smc-stripes only for an allreduce without spares
+// and with one worker to a host. The time of smc and smc-bytes is close to linear
+// in the tree and does not depend on K; they serve for millions of switches.
 //
 // Everything here is a pure function: the same problem gives the same plan.
 package placement

@@ -3,7 +3,6 @@ package placement
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/tributary/tributary/topology"
@@ -36,6 +35,12 @@ func newInstance(p Problem) (*instance, error) {
 	if err := p.checkShape(); err != nil {
 		return nil, err
 	}
+	var err error
+	if p.Hosts != nil {
+		if p.Workers, err = p.workersOfHosts(); err != nil {
+			return nil, err
+		}
+	}
 	n := p.Tree.Len()
 	in := &instance{
 		tree: p.Tree, k: p.K, index: p.Tree.TopDown(),
@@ -53,11 +58,10 @@ func newInstance(p Problem) (*instance, error) {
 		s := p.Tree.Switch(i)
 		in.available[v] = override(p.Available, i, s.Capacity != 0)
 		in.rate[v] = override(p.Rates, i, s.Rate)
-		if !(in.rate[v] >= minRate) || math.IsInf(in.rate[v], 0) {
+		if !validRate(in.rate[v]) {
 			return nil, fmt.Errorf("switch %q: rate is %v; it must be finite and at least 1 bit/s", s.Name, in.rate[v])
 		}
 	}
-	var err error
 	in.messages, err = in.newLoad("workers", func(i int) (own, merged int64) {
 		return int64(override(p.Workers, i, p.Tree.Switch(i).Workers)), 1
 	})
@@ -78,7 +82,7 @@ func (p Problem) checkShape() error {
 	}
 	n := p.Tree.Len()
 	return errors.Join(fits("Workers", p.Workers, n), fits("Available", p.Available, n),
-		fits("Rates", p.Rates, n), fits("Own", p.Own, n), fits("Merged", p.Merged, n))
+		fits("Rates", p.Rates, n), fits("InPath", p.InPath, n), fits("Own", p.Own, n), fits("Merged", p.Merged, n))
 }
 
 func fits[T any](name string, values []T, switches int) error {
