@@ -12,8 +12,7 @@ import (
 	"strings"
 	"sync"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"github.com/tributary/tributary/internal/base/utf"
 )
 
 // keyPrefix holds the version of the key file's format, and of all that is derived from a key.
@@ -49,10 +48,11 @@ func ReadKey(path string) (*Key, error) {
 		return nil, fmt.Errorf("cannot read the key: %w", err)
 	}
 	defer f.Close()
-	text, err := io.ReadAll(transform.NewReader(io.LimitReader(f, 4096), unicode.BOMOverride(transform.Nop)))
+	text, err := io.ReadAll(io.LimitReader(f, 4096))
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the key: %w", err)
 	}
+	text, _ = utf.Decode(text) // what is not text is no key either
 	key, err := ParseKey(string(text))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)

@@ -10,6 +10,7 @@ import (
 	"github.com/tributary/tributary/corpus/internal/jsonl"
 	"github.com/tributary/tributary/corpus/internal/language"
 	"github.com/tributary/tributary/corpus/internal/mediawiki"
+	"github.com/tributary/tributary/internal/base/utf"
 )
 
 // How much of a file is looked at to tell its compression, and what it holds.
@@ -46,7 +47,7 @@ func (r *Reader) sniff(s *source, cores int) (file File, head []byte, err error)
 		}
 		raw := head
 		if head, all, err = s.peek(new(bytes.Buffer), headSize); err != nil {
-			if charset.IsBinary(raw) && !charset.IsMarked(raw) {
+			if charset.IsBinary(raw) && utf.Marked(raw) == "" {
 				err = errBinary
 			}
 			return file, nil, err

@@ -7,7 +7,7 @@ import (
 	"io"
 	"os"
 
-	"golang.org/x/text/encoding/unicode"
+	"github.com/tributary/tributary/internal/base/utf"
 )
 
 const maxFileSize = 512 << 20
@@ -62,18 +62,12 @@ func readIncluded(path string) ([]byte, error) {
 
 // cleanText returns data as UTF-8 without a byte-order mark, its lines ended by "\n".
 func cleanText(data []byte) (_ []byte, err error) {
-	if order, wide := utf16Order(data); wide {
-		if len(data)%2 != 0 {
-			return nil, errors.New("it ends in the middle of a UTF-16 character")
-		}
-		if data, err = unicode.UTF16(order, unicode.IgnoreBOM).NewDecoder().Bytes(data); err != nil {
-			return nil, err
-		}
+	if data, err = utf.Decode(data); err != nil {
+		return nil, err
 	}
 	if bytes.IndexByte(data, 0) >= 0 {
 		return nil, errBinary
 	}
-	data = bytes.TrimLeft(data, "\ufeff")
 	// The last pair is for files that were joined with cat, marks and all.
 	for _, ending := range []string{"\r\n", "\r", "\n\ufeff"} {
 		if bytes.Contains(data, []byte(ending)) {
@@ -81,16 +75,4 @@ func cleanText(data []byte) (_ []byte, err error) {
 		}
 	}
 	return data, nil
-}
-
-// utf16Order recognises UTF-16 by its mark, or by the zero byte of a first character that is ASCII.
-func utf16Order(data []byte) (order unicode.Endianness, wide bool) {
-	switch {
-	case len(data) < 2:
-	case data[0] == 0xff && data[1] == 0xfe, data[1] == 0:
-		return unicode.LittleEndian, true
-	case data[0] == 0xfe && data[1] == 0xff, data[0] == 0:
-		return unicode.BigEndian, true
-	}
-	return order, false
 }

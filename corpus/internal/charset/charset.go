@@ -13,6 +13,8 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/transform"
+
+	"github.com/tributary/tributary/internal/base/utf"
 )
 
 // UTF8 is the name of the encoding that needs no conversion.
@@ -55,7 +57,7 @@ func lookUp(name string) encoding.Encoding {
 // NewReader converts from the encoding with a canonical name.
 func NewReader(r io.Reader, name string) (io.Reader, error) {
 	c := &converter{name: name}
-	if w, ok := wideEncodings[name]; ok {
+	if w := utf.Wide(name); w != nil {
 		c.Transformer = w
 	} else if e := lookUp(name); e != nil {
 		c.Transformer = strict{e.NewDecoder()}
@@ -75,7 +77,7 @@ type converter struct {
 func (c *converter) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err error) {
 	nDst, nSrc, err = c.Transformer.Transform(dst, src, atEOF)
 	c.lines += bytes.Count(dst[:nDst], []byte("\n"))
-	if errors.Is(err, errInvalid) {
+	if errors.Is(err, utf.ErrInvalid) {
 		err = fmt.Errorf("line %d: the text is not %s, or is damaged: name its encoding with --encoding", c.lines+1, c.name)
 	}
 	return nDst, nSrc, err
@@ -87,7 +89,7 @@ type strict struct{ transform.Transformer }
 func (s strict) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err error) {
 	nDst, nSrc, err = s.Transformer.Transform(dst, src, atEOF)
 	if i := bytes.Index(dst[:nDst], []byte("\uFFFD")); i >= 0 {
-		return i, nSrc, errInvalid
+		return i, nSrc, utf.ErrInvalid
 	}
 	return nDst, nSrc, err
 }

@@ -4,16 +4,9 @@ import (
 	"bytes"
 	"regexp"
 	"unicode/utf8"
-)
 
-// In this order, since the mark of UTF-32LE starts with that of UTF-16LE.
-var marks = []struct{ mark, name string }{
-	{"\xef\xbb\xbf", UTF8},
-	{"\xff\xfe\x00\x00", "utf-32le"},
-	{"\x00\x00\xfe\xff", "utf-32be"},
-	{"\xff\xfe", "utf-16le"},
-	{"\xfe\xff", "utf-16be"},
-}
+	"github.com/tributary/tributary/internal/base/utf"
+)
 
 var declaration = regexp.MustCompile(`^<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)["']`)
 
@@ -21,10 +14,10 @@ var declaration = regexp.MustCompile(`^<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+
 // Given is the canonical name that the user gave, or empty. It yields to what the
 // text itself shows beyond doubt, so that one job can read files of both kinds.
 func Detect(head []byte, given string) string {
-	if name := markOf(head); name != "" {
+	if name := utf.Marked(head); name != "" {
 		return name
 	}
-	if _, isWide := wideEncodings[given]; !isWide {
+	if utf.Wide(given) == nil {
 		if name := unmarkedUTF16(head); name != "" {
 			return name
 		}
@@ -32,7 +25,7 @@ func Detect(head []byte, given string) string {
 	if match := declaration.FindSubmatch(head[:min(len(head), 200)]); match != nil {
 		// A declaration of UTF-8 is often boilerplate, and a wide one cannot be true of these bytes.
 		name, err := Canonical(string(match[1]))
-		if _, isWide := wideEncodings[name]; err == nil && !isWide && name != UTF8 {
+		if err == nil && utf.Wide(name) == nil && name != UTF8 {
 			given = name
 		}
 	}
@@ -93,16 +86,4 @@ func IsBinary(head []byte) bool {
 		return controls > max(2, len(head)/32)
 	}
 	return controls > max(2, len(head)/4)
-}
-
-// IsMarked reports whether head starts with a byte-order mark.
-func IsMarked(head []byte) bool { return markOf(head) != "" }
-
-func markOf(head []byte) string {
-	for _, m := range marks {
-		if bytes.HasPrefix(head, []byte(m.mark)) {
-			return m.name
-		}
-	}
-	return ""
 }

@@ -1,4 +1,4 @@
-package charset
+package utf
 
 import (
 	"encoding/binary"
@@ -9,7 +9,8 @@ import (
 	"golang.org/x/text/transform"
 )
 
-var errInvalid = errors.New("invalid text")
+// ErrInvalid is the error for bytes that are no text in their encoding.
+var ErrInvalid = errors.New("invalid text")
 
 // wide decodes UTF-16 or UTF-32. The decoders of x/text write U+FFFD for a fault,
 // which could not be told from one that the text really holds.
@@ -19,12 +20,15 @@ type wide struct {
 	size  int // of a code unit
 }
 
-var wideEncodings = map[string]wide{
-	"utf-16le": {order: binary.LittleEndian, size: 2},
-	"utf-16be": {order: binary.BigEndian, size: 2},
-	"utf-32le": {order: binary.LittleEndian, size: 4},
-	"utf-32be": {order: binary.BigEndian, size: 4},
+var wideEncodings = map[string]transform.Transformer{
+	"utf-16le": wide{order: binary.LittleEndian, size: 2},
+	"utf-16be": wide{order: binary.BigEndian, size: 2},
+	"utf-32le": wide{order: binary.LittleEndian, size: 4},
+	"utf-32be": wide{order: binary.BigEndian, size: 4},
 }
+
+// Wide returns the decoder of "utf-16le", "utf-16be", "utf-32le" or "utf-32be", and nil for any other name.
+func Wide(name string) transform.Transformer { return wideEncodings[name] }
 
 func (w wide) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err error) {
 	for nSrc < len(src) {
@@ -33,7 +37,7 @@ func (w wide) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err error)
 		case size == 0 && !atEOF:
 			return nDst, nSrc, transform.ErrShortSrc
 		case size == 0 || !utf8.ValidRune(r):
-			return nDst, nSrc, errInvalid
+			return nDst, nSrc, ErrInvalid
 		case len(dst)-nDst < utf8.UTFMax:
 			return nDst, nSrc, transform.ErrShortDst
 		}
