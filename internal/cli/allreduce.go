@@ -1,8 +1,10 @@
 package cli
 
 import (
+	"errors"
 	"io"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -25,9 +27,11 @@ func allreduceCommand() *cobra.Command {
 
 They must hold tensors of the same names, shapes and types: float16, bfloat16,
 float32, float64 or int64. The output has their format, and the same bits
-whichever switches merge.`,
+whichever switches merge. Except in a sum, a tensor that is equal in all files,
+such as a mask, is copied, and may be of any type.`,
 		Example: `  tributary allreduce a.npy b.npy c.npy -o sum.npy
-  tributary allreduce run*/model.safetensors --op mean -o average.safetensors`,
+  tributary allreduce run*/model.safetensors --op mean -o average.safetensors
+  tributary allreduce a.npy b.npy --op mean --weights 600,400 -o average.npy`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, files []string) error {
 			options.Files, options.Format, job.workers = files, formatOf(output), len(files)
@@ -59,6 +63,16 @@ whichever switches merge.`,
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write the result to `FILE`")
 	cmd.Flags().StringVar(&options.Op, "op", "sum", "`NAME` of the operation: sum, mean, min or max")
+	cmd.Flags().Func("weights", "`LIST` of the files' weights in a mean, such as their numbers of examples: 600,400", func(list string) error {
+		for field := range strings.SplitSeq(list, ",") {
+			weight, err := strconv.ParseFloat(strings.TrimSpace(field), 64)
+			if err != nil {
+				return errors.New("give numbers with commas between them")
+			}
+			options.Weights = append(options.Weights, weight)
+		}
+		return nil
+	})
 	completeWith(cmd, "op", "sum", "mean", "min", "max")
 	job.add(cmd)
 	return cmd

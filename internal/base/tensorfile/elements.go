@@ -5,13 +5,14 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 )
 
 // Elements reads one tensor.
 type Elements struct {
-	source    io.ReaderAt
-	size      int
-	bigEndian bool
+	source       io.ReaderAt
+	length, size int
+	reversed     int // the bytes in each number, if they are big-endian
 }
 
 // Elements returns the reader of the named tensor. One in Fortran order is
@@ -24,7 +25,12 @@ func (f *File) Elements(name string) (*Elements, error) {
 	if s.Type.Size() == 0 {
 		return nil, fmt.Errorf("cannot read elements of type %s", s.Type)
 	}
-	e := &Elements{io.NewSectionReader(f.source, s.offset, int64(s.Bytes())), s.Type.Size(), s.bigEndian}
+	e := &Elements{source: io.NewSectionReader(f.source, s.offset, int64(s.Bytes())), length: s.Shape.Len(), size: s.Type.Size()}
+	if s.bigEndian {
+		if e.reversed = e.size; strings.HasPrefix(string(s.Type), "complex") {
+			e.reversed /= 2
+		}
+	}
 	if s.fortran && len(s.Shape) > 1 {
 		data := make([]byte, s.Bytes())
 		if err := readAt(e.source, data, 0); err != nil {
@@ -35,6 +41,9 @@ func (f *File) Elements(name string) (*Elements, error) {
 	return e, nil
 }
 
+// Len returns the number of elements.
+func (e *Elements) Len() int { return e.length }
+
 // Append appends to dst the elements from start up to end.
 func (e *Elements) Append(dst []byte, start, end int) ([]byte, error) {
 	n := (end - start) * e.size
@@ -43,9 +52,9 @@ func (e *Elements) Append(dst []byte, start, end int) ([]byte, error) {
 	if err := readAt(e.source, data, int64(start)*int64(e.size)); err != nil {
 		return dst, err
 	}
-	if e.bigEndian {
-		for element := range slices.Chunk(data, e.size) {
-			slices.Reverse(element)
+	if e.reversed > 0 {
+		for number := range slices.Chunk(data, e.reversed) {
+			slices.Reverse(number)
 		}
 	}
 	return dst[:len(dst)+n], nil

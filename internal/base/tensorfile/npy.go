@@ -89,10 +89,10 @@ func encodeNPY(h Header) ([]byte, error) {
 		return nil, fmt.Errorf("a .npy file holds one tensor, not %d", len(h.Tensors))
 	}
 	t := h.Tensors[0]
-	if t.Type == BFloat16 || t.Type.Size() == 0 {
+	if types[t.Type].npy == "" {
 		return nil, fmt.Errorf("cannot write %s to a .npy file", t.Type)
 	}
-	dict := fmt.Sprintf("{'descr': '<%c%d', 'fortran_order': False, 'shape': %v, }", t.Type[0], t.Type.Size(), t.Shape)
+	dict := fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': %v, }", types[t.Type].npy, t.Shape)
 	dict += strings.Repeat(" ", 63-(10+len(dict))%64) + "\n" // the data starts at a multiple of 64
 	return append(binary.LittleEndian.AppendUint16([]byte(npyMagic+"\x01\x00"), uint16(len(dict))), dict...), nil
 }

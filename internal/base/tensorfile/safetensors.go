@@ -2,7 +2,6 @@ package tensorfile
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
@@ -19,8 +18,6 @@ type entry struct {
 	Offsets [2]int64 `json:"data_offsets"`
 	name    string
 }
-
-var safetensorsTypes = map[string]Type{"F16": Float16, "BF16": BFloat16, "F32": Float32, "F64": Float64, "I64": Int64}
 
 func (f *File) openSafetensors(start []byte, size int64) error {
 	header, err := f.readHeader(8, binary.LittleEndian.Uint64(start), size)
@@ -40,7 +37,7 @@ func (f *File) openSafetensors(start []byte, size int64) error {
 		if e.Offsets[1] > size-base {
 			return fmt.Errorf("%w: it ends before tensor %q does", errTruncated, e.name)
 		}
-		t := Tensor{e.name, cmp.Or(safetensorsTypes[e.Type], unknownType(e.Type)), e.Shape}
+		t := Tensor{e.name, safetensorsType(e.Type), e.Shape}
 		if err := f.add(storage{Tensor: t, offset: base + next}, size); err != nil {
 			return fmt.Errorf("tensor %q: %w", e.name, err)
 		}
@@ -49,11 +46,19 @@ func (f *File) openSafetensors(start []byte, size int64) error {
 		}
 		next = e.Offsets[1]
 	}
+	if extra := size - base - next; extra > 0 {
+		return fmt.Errorf("the file is damaged: it has %d bytes after its last tensor", extra)
+	}
 	return nil
 }
 
-// unknownType keeps a file's name for a type, unless that could pass for one of ours.
-func unknownType(name string) Type {
+// safetensorsType keeps a file's name for an unknown type, unless that could pass for one of ours.
+func safetensorsType(name string) Type {
+	for t, known := range types {
+		if name != "" && known.safetensors == name {
+			return t
+		}
+	}
 	if name == "" || Type(name).Size() > 0 {
 		return Type(fmt.Sprintf("%q", name))
 	}
@@ -89,17 +94,13 @@ func encodeSafetensors(h Header) ([]byte, error) {
 	if len(h.Metadata) > 0 {
 		fields[metadataKey] = h.Metadata
 	}
-	codes := map[Type]string{}
-	for code, t := range safetensorsTypes {
-		codes[t] = code
-	}
 	var next int64
 	for _, t := range h.Tensors {
-		if _, taken := fields[t.Name]; taken || t.Name == metadataKey || codes[t.Type] == "" {
+		if _, taken := fields[t.Name]; taken || t.Name == metadataKey || types[t.Type].safetensors == "" {
 			return nil, fmt.Errorf("cannot write the %s tensor %q", t.Type, t.Name)
 		}
 		end := next + int64(t.Bytes())
-		fields[t.Name] = entry{Type: codes[t.Type], Shape: append(Shape{}, t.Shape...), Offsets: [2]int64{next, end}}
+		fields[t.Name] = entry{Type: types[t.Type].safetensors, Shape: append(Shape{}, t.Shape...), Offsets: [2]int64{next, end}}
 		next = end
 	}
 	header, err := json.Marshal(fields)

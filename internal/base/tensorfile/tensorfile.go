@@ -32,7 +32,7 @@ const (
 // Type is the type of a tensor's elements, by NumPy's name where it has one.
 type Type string
 
-// The types whose elements can be read and written. A header may name others.
+// The types that numbers are usually kept in.
 const (
 	Float16  Type = "float16"
 	BFloat16 Type = "bfloat16"
@@ -41,18 +41,20 @@ const (
 	Int64    Type = "int64"
 )
 
-// Size returns the bytes in one element, or 0 for a type that cannot be read.
-func (t Type) Size() int {
-	switch t {
-	case Float16, BFloat16:
-		return 2
-	case Float32:
-		return 4
-	case Float64, Int64:
-		return 8
-	}
-	return 0
+// types holds those whose elements can be read and written, with each format's code if it has one. A header may name others.
+var types = map[Type]struct {
+	size             int
+	npy, safetensors string
+}{
+	Float16: {2, "<f2", "F16"}, BFloat16: {2, "", "BF16"}, Float32: {4, "<f4", "F32"}, Float64: {8, "<f8", "F64"},
+	"float8_e4m3": {1, "", "F8_E4M3"}, "float8_e5m2": {1, "", "F8_E5M2"},
+	"int8": {1, "|i1", "I8"}, "int16": {2, "<i2", "I16"}, "int32": {4, "<i4", "I32"}, Int64: {8, "<i8", "I64"},
+	"uint8": {1, "|u1", "U8"}, "uint16": {2, "<u2", "U16"}, "uint32": {4, "<u4", "U32"}, "uint64": {8, "<u8", "U64"},
+	"bool": {1, "|b1", "BOOL"}, "complex64": {8, "<c8", "C64"}, "complex128": {16, "<c16", ""},
 }
+
+// Size returns the bytes in one element, or 0 for a type that cannot be read.
+func (t Type) Size() int { return types[t].size }
 
 // A Tensor describes one array. That of a .npy file has no name.
 type Tensor struct {
@@ -93,7 +95,7 @@ func (s Shape) Check() error {
 	if len(s) > MaxDimensions {
 		return fmt.Errorf("a shape has %d dimensions, and the limit is %d", len(s), MaxDimensions)
 	}
-	room := math.MaxInt / 16
+	room := math.MaxInt / 32
 	for _, d := range s {
 		if d < 0 || d > room {
 			return fmt.Errorf("the shape %v is impossible", s)

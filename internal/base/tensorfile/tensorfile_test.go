@@ -56,9 +56,17 @@ func TestNPYLayouts(t *testing.T) {
 	}
 }
 
+func TestBigEndianComplexKeepsItsPartsInOrder(t *testing.T) {
+	if _, data, err := readAll(npy("{'descr': '>c8', 'fortran_order': False, 'shape': (1,)}", "abcdEFGH")); err != nil || string(data) != "dcbaHGFE" {
+		t.Errorf("got %q, %v", data, err)
+	}
+}
+
 func TestRoundTrip(t *testing.T) {
 	for _, want := range []Header{
 		{NPY, []Tensor{{"", Float64, nil}}, nil},
+		{NPY, []Tensor{{"", "bool", Shape{5}}}, nil},
+		{Safetensors, []Tensor{{"mask", "bool", Shape{5}}, {"ids", "int32", Shape{2}}}, nil},
 		{NPY, []Tensor{{"", Int64, Shape{3}}}, nil},
 		{NPY, []Tensor{{"", Float32, Shape{4, 0}}}, nil},
 		{Safetensors, []Tensor{{"z", BFloat16, Shape{2, 2}}, {"é\"", Float32, Shape{}}, {"a", Int64, Shape{0}}}, map[string]string{"k": "v"}},
@@ -89,6 +97,7 @@ var damaged = map[string][]byte{
 	"damaged":        safetensors(`{"a":7}`, ""),
 	"overlaps":       safetensors(`{"a":{"dtype":"F32","data_offsets":[0,4]},"b":{"dtype":"F32","data_offsets":[0,4]}}`, "...."),
 	"cut short":      safetensors(`{"a":{"dtype":"F32","data_offsets":[0,4]}}`, "..."),
+	"2 bytes after":  safetensors(`{"a":{"dtype":"F32","data_offsets":[0,4]}}`, "......"),
 	"has 8 bytes":    safetensors(`{"a":{"dtype":"F32","shape":[1],"data_offsets":[0,8]}}`, "........"),
 }
 

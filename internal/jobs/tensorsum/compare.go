@@ -19,7 +19,7 @@ func (o Options) CheckFiles() error {
 		if err != nil {
 			return err
 		}
-		file, err := open(source)
+		file, err := open(source, o.Op)
 		if _ = source.Close(); err != nil {
 			return fmt.Errorf("%s: %w", path, err)
 		}
@@ -40,10 +40,10 @@ func (o Options) checkHeaders(headers []tensorfile.Header) error {
 	return nil
 }
 
-func checkTypes(tensors []tensorfile.Tensor) error {
+func checkTypes(tensors []tensorfile.Tensor, op string) error {
 	for _, t := range tensors {
-		if t.Type.Size() == 0 {
-			return fmt.Errorf("cannot sum %s: convert it to float16, bfloat16, float32, float64 or int64", describe(t))
+		if t.Type.Size() == 0 || op == "sum" && !summable(t.Type) {
+			return fmt.Errorf("cannot sum %s: %s", describe(t), convertIt)
 		}
 	}
 	return nil

@@ -15,23 +15,26 @@ type converter struct {
 	ints    []int64
 }
 
-// widen replaces the stored elements at the end of dst, from start on, with those to be summed.
-func (c *converter) widen(dst []byte, start int, b batch) ([]byte, error) {
+// widen replaces the stored elements at the end of dst, from start on, with those to be summed, each times share.
+func (c *converter) widen(dst []byte, start int, b batch, share float64) ([]byte, error) {
 	var err error
-	switch n := (len(dst) - start) / b.stored.Size(); b.stored {
-	case b.summed:
+	switch n := (len(dst) - start) / b.stored.Size(); {
+	case b.copied || b.stored == b.summed && share == 1:
 		return dst, nil
-	case tensorfile.Int64:
+	case b.stored == tensorfile.Int64:
 		c.ints, err = decode(c.ints, n, dst[start:])
-		c.doubles = c.doubles[:0]
-		for _, x := range c.ints {
-			c.doubles = append(c.doubles, float64(x))
+		c.doubles = slices.Grow(c.doubles[:0], n)[:n]
+		agg.Convert(c.doubles, c.ints)
+		return agg.AppendDense(dst[:start], multiply(c.doubles, share)), err
+	case b.stored == tensorfile.Float64:
+		c.doubles, err = decode(c.doubles, n, dst[start:])
+		return agg.AppendDense(dst[:start], multiply(c.doubles, share)), err
+	default:
+		if p := precision(b.stored); p != agg.Full { // 16-bit elements, followed by their precision, are a chunk
+			dst = append(dst, byte(p))
 		}
-		return agg.AppendDense(dst[:start], c.doubles), err
-	default: // 16-bit elements, followed by their precision, are a chunk
-		dst = append(dst, byte(precision(b.stored)))
 		c.singles, err = decode(c.singles, n, dst[start:])
-		return agg.AppendDense(dst[:start], c.singles), err
+		return agg.AppendDense(dst[:start], multiply(c.singles, share)), err
 	}
 }
 
@@ -64,6 +67,13 @@ func decode[T agg.Number](v []T, n int, chunk []byte) ([]T, error) {
 func divide[T float32 | float64](v []T, by int) []T {
 	for i := range v {
 		v[i] /= T(by)
+	}
+	return v
+}
+
+func multiply[T float32 | float64](v []T, by float64) []T {
+	for i := 0; by != 1 && i < len(v); i++ {
+		v[i] = T(float64(v[i]) * by)
 	}
 	return v
 }

@@ -3,6 +3,7 @@ package tensorsum
 import (
 	"bytes"
 	"encoding/binary"
+	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -18,6 +19,7 @@ import (
 	"github.com/tributary/tributary/topology"
 )
 
+// A reducer takes an operation, and then any weights.
 type reducer func(op string, files ...string) ([]byte, error)
 
 // twoWorkers runs jobs with chunks so small that every tensor takes several.
@@ -32,7 +34,10 @@ func twoWorkers(t *testing.T) reducer {
 	t.Cleanup(c.Close)
 	return func(op string, files ...string) ([]byte, error) {
 		var out bytes.Buffer
-		spec, stream := Job(Options{Files: files, Op: op}, &out)
+		o := Options{Files: files}
+		o.Op, op, _ = strings.Cut(op, " ")
+		_ = json.Unmarshal([]byte(op), &o.Weights)
+		spec, stream := Job(o, &out)
 		spec.ChunkSize = 64
 		_, err := c.Client().Run(t.Context(), spec, stream)
 		return out.Bytes(), err
@@ -100,6 +105,7 @@ func TestEveryTypeAndOperation(t *testing.T) {
 	reduce := twoWorkers(t)
 	for op, want := range map[string][]tensor{
 		"sum": model(tensorfile.Int64, 3, -3), "mean": model(tensorfile.Float64, 1.5, -1.5),
+		"mean [30, 10]": model(tensorfile.Float64, 1.25, -2.75), "mean [0, 2]": model(tensorfile.Float64, 2, 1),
 		"min": model(tensorfile.Int64, 1, -4), "max": model(tensorfile.Int64, 2, 1),
 	} {
 		if got, err := reduce(op, a, b); err != nil || !bytes.Equal(got, encode(t, want...)) {
@@ -110,6 +116,29 @@ func TestEveryTypeAndOperation(t *testing.T) {
 		if got, err := reduce("sum", save(t, empty), save(t, empty)); err != nil || !bytes.Equal(got, empty) {
 			t.Errorf("got %q, %v, want %q", got, err, empty)
 		}
+	}
+}
+
+func TestEqualTensorsAreCopied(t *testing.T) {
+	mask := func(last byte) tensor {
+		return tensor{tensorfile.Tensor{Name: "mask", Type: "bool", Shape: []int{2001}}, append(bytes.Repeat([]byte{1, 0}, 1000), last)}
+	}
+	model := func(last float32, mask tensor) []byte {
+		late := ramp("late", tensorfile.Float32, 1, 0, 2000) // it differs only after the first pass has stopped
+		late.data = agg.AppendDense(late.data[:4*1999], []float32{last})
+		return encode(t, ramp("ids", tensorfile.Int64, 1, 1<<52, 9), ramp("bias", tensorfile.Float32, 0, -3e38, 3), late, mask)
+	}
+	reduce, a, b := twoWorkers(t), save(t, model(0, mask(1))), save(t, model(8, mask(1)))
+	for op, last := range map[string]float32{"mean": 4, "mean [1, 3]": 6, "max": 8} {
+		if got, err := reduce(op, a, b); err != nil || !bytes.Equal(got, model(last, mask(1))) {
+			t.Errorf("%s: got %.300q, %v", op, got, err)
+		}
+	}
+	if _, err := reduce("mean", a, save(t, model(8, mask(0)))); !strings.Contains(fmt.Sprint(err), `differ in the bool tensor "mask"`) {
+		t.Errorf("masks that differ: %v", err)
+	}
+	if _, err := reduce("sum", a, b); !strings.Contains(fmt.Sprint(err), `cannot sum the bool tensor "mask"`) {
+		t.Errorf("a sum of masks: %v", err)
 	}
 }
 
@@ -149,7 +178,7 @@ func TestFilesFromOtherWriters(t *testing.T) {
 	}
 	for name, want := range map[string]string{
 		"example_c64_little_endian_standard.npy": "cannot sum complex128",
-		"model.with_metadata.safetensors":        `cannot sum the I32 tensor "int32_3"`,
+		"model.with_metadata.safetensors":        `cannot sum the int32 tensor "int32_3"`,
 	} {
 		if _, err := reduce("sum", dir+name, dir+name); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
