@@ -1,16 +1,19 @@
 package cli
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
 	"slices"
+	"time"
 
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
 	"github.com/tributary/tributary/internal/jobs/vectorbench"
+	"github.com/tributary/tributary/runtime"
 )
 
 func benchCommand() *cobra.Command {
@@ -78,9 +81,12 @@ func (b *benchRun) run(cmd *cobra.Command) (err error) {
 	out := cmd.OutOrStdout()
 	spec, stream := vectorbench.Job(b.options, func(r vectorbench.Round) error { return b.add(out, r) })
 	spec.ChunkSize = int(chunkSize)
-	report, err := b.job.run(cmd, spec, stream)
-	if b.options.Rounds == 0 && cmd.Context().Err() != nil && len(b.seconds) > 0 {
-		return b.summarize(out) // Ctrl-C is how such a run ends
+	report, err := b.runUntilStopped(cmd, spec, stream)
+	if stopped := context.Cause(cmd.Context()); stopped != nil {
+		if b.options.Rounds == 0 && len(b.seconds) > 0 {
+			return b.summarize(out) // Ctrl-C is how such a run ends
+		}
+		return stopped
 	}
 	if err != nil {
 		return err
@@ -89,6 +95,29 @@ func (b *benchRun) run(cmd *cobra.Command) (err error) {
 		return err
 	}
 	return b.job.finish(cmd, report)
+}
+
+// runUntilStopped lets a signal end the job after its round, so that the cluster does not record
+// a failure. It waits only briefly for that, and not at all for a cluster that ends with the job.
+func (b *benchRun) runUntilStopped(cmd *cobra.Command, spec runtime.Spec, stream runtime.Stream) (*runtime.Report, error) {
+	const patience = 5 * time.Second
+	if b.job.url == "" {
+		return b.job.run(cmd, spec, stream)
+	}
+	signalled := cmd.Context()
+	ctx, giveUp := context.WithCancel(context.WithoutCancel(signalled))
+	defer giveUp()
+	input, stop := io.Pipe()
+	defer stop.Close()
+	defer context.AfterFunc(signalled, func() {
+		time.AfterFunc(patience, giveUp)
+		_, _ = stop.Write([]byte{1})
+		stop.Close()
+	})()
+	stream.Input = input
+	cmd.SetContext(ctx)
+	defer cmd.SetContext(signalled)
+	return b.job.run(cmd, spec, stream)
 }
 
 func (b *benchRun) add(out io.Writer, r vectorbench.Round) (err error) {

@@ -26,7 +26,7 @@ func Task(ctx context.Context, rank *runtime.Rank) error {
 	}
 	for round := 0; o.Rounds == 0 || round-o.Warmup < o.Rounds; round++ {
 		fill(v, round, rank.Index())
-		if _, err := rank.Ask(ctx, nil); err != nil {
+		if stop, err := rank.Ask(ctx, nil); err != nil || len(stop) > 0 {
 			return err
 		}
 		if _, err := collective.AllReduce(ctx, group, v, op); err != nil {

@@ -4,7 +4,9 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"io"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/tributary/tributary/runtime"
@@ -13,50 +15,64 @@ import (
 // App is the coordinator's part: it answers each chunk with itself, and keeps the time.
 func App(_ context.Context, job *runtime.Job) (runtime.Destination, error) {
 	o, err := parseOptions(job.Params())
-	return &timer{job: job, options: o, ranks: len(job.Workers()), release: make(chan struct{})}, err
+	t := &timer{job: job, options: o, ranks: len(job.Workers()), meeting: &meeting{over: make(chan struct{})}}
+	go func() { // the input ends with the job at the latest
+		n, _ := io.ReadFull(job.Input(), make([]byte, 1))
+		t.stopping.Store(n > 0)
+	}()
+	return t, err
 }
 
 // A timer is a barrier at which the ranks meet before and after each round.
 type timer struct {
-	job     *runtime.Job
-	options Options
-	ranks   int
+	job      *runtime.Job
+	options  Options
+	ranks    int
+	stopping atomic.Bool // the client wants no more rounds
 
 	mu       sync.Mutex
-	waiting  int
-	release  chan struct{}
+	meeting  *meeting
 	meetings int
 	start    time.Time
 }
 
+type meeting struct {
+	waiting int
+	over    chan struct{}
+	reply   []byte // if it is not empty, there is no next round
+}
+
 func (t *timer) Serve(ctx context.Context, _ int, _ []byte) ([]byte, error) {
-	release, err := t.arrive(ctx)
-	if err != nil {
-		return nil, err
+	m, last, ended := t.arrive()
+	if last {
+		defer close(m.over)
+		return m.reply, t.report(ctx, ended)
 	}
 	select {
-	case <-release:
-		return nil, nil
+	case <-m.over:
+		return m.reply, nil
 	case <-ctx.Done():
 		return nil, context.Cause(ctx)
 	}
 }
 
-func (t *timer) arrive(ctx context.Context) (<-chan struct{}, error) {
+// arrive counts a rank in. The last to come also gets the round that the meeting ends, if any.
+func (t *timer) arrive() (m *meeting, last bool, ended Round) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	release := t.release
-	if t.waiting++; t.waiting < t.ranks {
-		return release, nil
+	m = t.meeting
+	if m.waiting++; m.waiting < t.ranks {
+		return m, false, ended
 	}
-	defer close(release)
-	t.waiting, t.release = 0, make(chan struct{})
+	t.meeting = &meeting{over: make(chan struct{})}
 	now := time.Now()
-	if t.meetings++; t.meetings%2 == 1 {
-		t.start = now
-		return release, nil
+	if t.meetings++; t.meetings%2 == 0 {
+		return m, true, Round{t.meetings/2 - t.options.Warmup, now.Sub(t.start).Seconds(), now, t.ranks}
 	}
-	return release, t.report(ctx, Round{t.meetings/2 - t.options.Warmup, now.Sub(t.start).Seconds(), now, t.ranks})
+	if t.start = now; t.stopping.Load() {
+		m.reply = []byte("stop")
+	}
+	return m, true, ended
 }
 
 func (t *timer) report(ctx context.Context, r Round) error {

@@ -50,6 +50,7 @@ type Round struct {
 }
 
 // Job returns what a client needs to run the benchmark. It calls each, unless that is nil, as a round ends.
+// Give the Stream an Input to end the job early: its first byte makes the round under way the last.
 func Job(o Options, each func(Round) error) (runtime.Spec, runtime.Stream) {
 	params, _ := json.Marshal(o) // cannot fail
 	receive := func(message []byte) error {
