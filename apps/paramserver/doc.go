@@ -4,7 +4,7 @@
 // pushes its gradients up the tree, where they are summed on the way; the
 // coordinator applies the [Optimizer] and sends the new parameters down, one
 // copy per link. It updates each chunk as it arrives, so both directions are
-// busy at once.
+// busy at once. Workers get the model that they start from in the same way.
 //
 // Three programs take part. The coordinator runs [App] under [AppName], as the
 // tributary command does. The workers run a [runtime.Task] of yours, which calls
@@ -15,5 +15,6 @@
 // [runtime.Spec].MinSize training goes on when workers are lost, and with
 // Replace a new worker takes up a lost one's rank at the current step. A run
 // that resumes from a checkpoint, on the same tree and with the same gradients,
-// ends with the same bits as an unbroken one.
+// ends with the same bits as an unbroken one; except in int8, as a checkpoint
+// does not hold what the workers have rounded off.
 package paramserver

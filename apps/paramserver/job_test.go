@@ -25,13 +25,14 @@ type bed struct {
 	t       *testing.T
 	cluster *local.Cluster
 	task    runtime.Task
+	start   []float32
 }
 
 func newBed(t *testing.T, task runtime.Task) *bed {
 	tree := must(topology.New([]topology.Switch{{Name: "rack", Rate: 1, Capacity: topology.Unlimited}}))
 	c := must(local.InProcess(t.Context(), local.Config{Tree: tree, Apps: map[string]runtime.App{paramserver.AppName: paramserver.App}}))
 	t.Cleanup(c.Close)
-	return &bed{t, c, task}
+	return &bed{t, c, task, make([]float32, 100)}
 }
 
 func (b *bed) addWorker(name string) *runtime.Worker {
@@ -42,13 +43,15 @@ func (b *bed) addWorker(name string) *runtime.Worker {
 	return w
 }
 
-func (b *bed) run(minSize int, hooks paramserver.Hooks) {
-	start := must(paramserver.NewState(paramserver.SGD(1, 0), paramserver.Tensor{Name: "v", Shape: []int{100}, Values: make([]float32, 100)}))
+func (b *bed) run(minSize int, hooks paramserver.Hooks) *runtime.Report {
+	start := must(paramserver.NewState(paramserver.SGD(1, 0), paramserver.Tensor{Name: "v", Shape: []int{len(b.start)}, Values: b.start}))
 	spec, stream := paramserver.Job("test", start, hooks)
-	spec.MinSize, spec.Replace, spec.ChunkSize, spec.Timeout = minSize, minSize > 0, 64, time.Minute
-	if _, err := b.cluster.Client().Run(b.t.Context(), spec, stream); err != nil {
+	spec.MinSize, spec.Replace, spec.ChunkSize, spec.Timeout = minSize, minSize > 0, max(64, len(b.start)/10), time.Minute
+	report, err := b.cluster.Client().Run(b.t.Context(), spec, stream)
+	if err != nil {
 		b.t.Fatal(err)
 	}
+	return report
 }
 
 func fill(v []float32, x float32) { copy(v, slices.Repeat([]float32{x}, len(v))) }
@@ -124,14 +127,58 @@ func TestAStepThatOverflowsChangesNothing(t *testing.T) {
 	b.run(0, paramserver.Hooks{})
 }
 
-// Every step must move every parameter by 1, whoever takes part in it.
+func TestTheModelComesDownEachLinkOnce(t *testing.T) {
+	b := newBed(t, func(ctx context.Context, rank *runtime.Rank) error {
+		w, err := paramserver.Connect(ctx, rank, 0)
+		if err != nil || w.Step() != 0 {
+			return fmt.Errorf("connecting took a step, or failed: %w", err)
+		}
+		return all(w.Parameters()["v"], 7)
+	})
+	for _, name := range []string{"a", "b", "c"} {
+		b.addWorker(name)
+	}
+	b.start = slices.Repeat([]float32{7}, 10_000)
+	report := b.run(0, paramserver.Hooks{Step: func(paramserver.Step) error { return errors.New("a step was reported") }})
+	if down := report.Links[0].Down.Bytes; down < 40_000 || down >= 80_000 {
+		t.Errorf("%d bytes came down the top link, for a model of 40000", down)
+	}
+}
+
+// Rounded alone, a gradient of a tenth of a code would never move its parameter.
+func TestInt8StepsLoseNothing(t *testing.T) {
+	b := newBed(t, func(ctx context.Context, rank *runtime.Rank) error {
+		w, err := paramserver.Connect(ctx, rank, 0)
+		for w.Precision = agg.Int8; err == nil && w.Step() < 100; {
+			copy(w.Gradients()["v"], []float32{127, 0.1})
+			_, err = w.Push(ctx, 1)
+		}
+		if v := w.Parameters()["v"]; err == nil && (v[0] != -12700 || math.Abs(float64(v[1]+10)) > 0.6 || v[2] != 0) {
+			return fmt.Errorf("the parameters are %v", v[:3])
+		}
+		return err
+	})
+	b.addWorker("a")
+	b.addWorker("b")
+	b.run(0, paramserver.Hooks{})
+}
+
+// A replacement that knows of more steps gets the model with the next, and any other asks for it.
 func TestAReplacementTakesUpALostRank(t *testing.T) {
+	for _, steps := range []int{0, math.MaxInt} {
+		t.Run(fmt.Sprint(steps), func(t *testing.T) { replaceARank(t, steps) })
+	}
+}
+
+// Every step must move every parameter by 1, whoever takes part in it.
+func replaceARank(t *testing.T, steps int) {
 	var last atomic.Int64 // set by the replacement, before any step that needs it
 	last.Store(math.MaxInt64)
 	b := newBed(t, func(ctx context.Context, rank *runtime.Rank) error {
-		w, err := paramserver.Connect(ctx, rank, 0)
+		w, err := paramserver.Connect(ctx, rank, steps)
 		if err == nil && w.Step() > 0 {
 			last.Store(int64(w.Step() + 5))
+			err = all(w.Parameters()["v"], -float32(w.Step()))
 		}
 		for err == nil && int64(w.Step()) < last.Load() {
 			fill(w.Gradients()["v"], 1)

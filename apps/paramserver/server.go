@@ -2,12 +2,13 @@ package paramserver
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/binary"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
+	"math"
 	"sync"
 
 	"github.com/tributary/tributary/agg"
@@ -27,53 +28,69 @@ func App(ctx context.Context, job *runtime.Job) (runtime.Destination, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &server{
-		job: job, stage: newStage(state, span(job.ChunkSize())), saved: -1,
-		send: func(message []byte) error { return job.Send(ctx, message) },
-	}, nil
+	return &server{ctx: ctx, job: job, send: job.Send, stage: newStage(state, span(job.ChunkSize())), saved: -1}, nil
 }
 
 type server struct {
+	ctx  context.Context // the job's, so that a checkpoint stays whole if the rank that asked for it is lost
 	job  *runtime.Job
-	send func(message []byte) error
+	send func(context.Context, []byte) error
 
 	mu    sync.Mutex
 	stage *stage
 	steps int // at which the workers mean to stop; 0 if they have not said
 	saved int // the step of the latest checkpoint
+	last  *turn
 }
 
 func (s *server) Commit(dst []byte, c runtime.Chunk) ([]byte, error) {
+	if c.Index == 0 {
+		if err := s.tell(s.ctx, c.Round, true, nil); err != nil {
+			return nil, err
+		}
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if err := s.settle(c.Round); err != nil {
-		return nil, err
-	}
 	return s.stage.add(dst, c)
 }
 
-// settle takes the staged step if its round is before the given one, and tells the client.
-func (s *server) settle(round int) error {
-	if !s.stage.settle(round) {
+// tell takes the staged step if its round is before the given one. It returns
+// once the client has that step, and then what more adds under the lock. With
+// drain, it waits for all earlier messages even if it has none to add.
+func (s *server) tell(ctx context.Context, round int, drain bool, more func(*turn)) error {
+	s.mu.Lock()
+	t := new(turn)
+	if s.stage.settle(round) {
+		step := s.stage.state.step
+		s.job.Progress(runtime.Progress{Stage: "training", Done: int64(step), Total: int64(s.steps), Unit: "steps"})
+		message := binary.LittleEndian.AppendUint64([]byte{sendStep}, uint64(step))
+		message = binary.LittleEndian.AppendUint32(message, uint32(s.stage.workers))
+		t.add(agg.AppendDense(message, s.stage.totals))
+	}
+	if more != nil {
+		more(t)
+	}
+	if len(t.writes) == 0 && !drain {
+		s.mu.Unlock()
 		return nil
 	}
-	step := s.stage.state.step
-	s.job.Progress(runtime.Progress{Stage: "training", Done: int64(step), Total: int64(s.steps), Unit: "steps"})
-	message := binary.LittleEndian.AppendUint64([]byte{sendStep}, uint64(step))
-	message = binary.LittleEndian.AppendUint32(message, uint32(s.stage.workers))
-	return s.send(agg.AppendDense(message, s.stage.totals))
+	t.follow(s.last)
+	s.last = t
+	s.mu.Unlock()
+	return t.run(ctx, s.send)
 }
 
-func (s *server) Serve(_ context.Context, rank int, data []byte) ([]byte, error) {
+func (s *server) Serve(_ context.Context, rank int, data []byte) (reply []byte, err error) {
 	r, err := parseRequest(data)
 	if err != nil {
 		return nil, err
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if err := s.settle(r.Round); err != nil {
-		return nil, err
-	}
+	sendErr := s.tell(s.ctx, r.Round, false, func(t *turn) { reply, err = s.serve(t, rank, r) })
+	return reply, cmp.Or(err, sendErr)
+}
+
+// serve and checkpoint run under the lock.
+func (s *server) serve(t *turn, rank int, r request) ([]byte, error) {
 	switch state := s.stage.state; r.Kind {
 	case askModel:
 		s.steps = r.Steps
@@ -85,30 +102,21 @@ func (s *server) Serve(_ context.Context, rank int, data []byte) ([]byte, error)
 		}
 		return agg.AppendDense(nil, values[r.Start:min(r.Start+pieceLength, len(values))]), nil
 	case askReport:
-		return nil, s.send(append(binary.LittleEndian.AppendUint32([]byte{sendReport}, uint32(rank)), r.Body...))
+		t.add(append(binary.LittleEndian.AppendUint32([]byte{sendReport}, uint32(rank)), r.Body...))
 	case askCheckpoint:
-		return nil, s.checkpoint()
+		s.checkpoint(t)
+	default:
+		return nil, fmt.Errorf("unknown request %q", r.Kind)
 	}
-	return nil, fmt.Errorf("unknown request %q", r.Kind)
+	return nil, nil
 }
 
-// checkpoint sends the state to the client, unless it has this step's already.
-func (s *server) checkpoint() error {
-	state := s.stage.state
-	if s.saved == state.step {
-		return nil
+// checkpoint adds the state to a turn, unless the client has this step's already.
+func (s *server) checkpoint(t *turn) {
+	if state := s.stage.state; s.saved != state.step {
+		s.saved = state.step
+		t.addCheckpoint(*state)
 	}
-	s.saved = state.step
-	if _, err := state.WriteTo(pieceWriter(s.send)); err != nil {
-		return err
-	}
-	return s.send([]byte{sendCheckpoint})
-}
-
-type pieceWriter func(message []byte) error
-
-func (send pieceWriter) Write(p []byte) (int, error) {
-	return len(p), send(append([]byte{sendState}, p...))
 }
 
 func (*server) Lost(int) error { return nil }
@@ -117,8 +125,5 @@ func (s *server) Close(ctx context.Context, failure error) error {
 	if failure != nil {
 		return nil
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.send = func(message []byte) error { return s.job.Send(ctx, message) }
-	return errors.Join(s.settle(s.stage.round+1), s.checkpoint())
+	return s.tell(ctx, math.MaxInt, true, s.checkpoint)
 }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/tributary/tributary/agg"
 	"github.com/tributary/tributary/runtime"
@@ -19,7 +18,7 @@ type stage struct {
 	span  int
 	sum   []float32 // of one chunk
 
-	round, workers int
+	round, workers int       // that push in it; without any, it takes no step
 	totals         []float32 // the weight, then the metrics
 	whole          bool      // next has all of the step
 }
@@ -35,10 +34,14 @@ func (s *stage) add(dst []byte, c runtime.Chunk) ([]byte, error) {
 		return nil, fmt.Errorf("a parameter server takes steps, not %q", c.Label)
 	}
 	if c.Index == 0 {
-		return dst, s.begin(c)
+		err := s.begin(c)
+		return agg.AppendDense(dst, []int64{int64(s.state.step + min(s.workers, 1)), int64(s.workers)}), err
 	}
 	start := (c.Index - 1) * s.span
 	sum := s.sum[:min(s.span, length-start)]
+	if s.workers == 0 {
+		return agg.AppendDense(dst, s.state.vectors[parameters][start:][:len(sum)]), nil
+	}
 	if err := agg.DecodeVector(sum, c.Body); err != nil {
 		return nil, err
 	}
@@ -48,12 +51,15 @@ func (s *stage) add(dst []byte, c runtime.Chunk) ([]byte, error) {
 }
 
 func (s *stage) begin(c runtime.Chunk) error {
-	s.round, s.workers, s.whole = c.Round, c.Workers, false
-	n := max(len(c.Body)/4, 1)
-	s.totals = slices.Grow(s.totals[:0], n)[:n]
-	if err := agg.DecodeVector(s.totals, c.Body); err != nil {
+	s.round, s.workers, s.whole = c.Round, 0, false
+	if len(c.Body) == 0 {
+		return nil
+	}
+	sums := make([]float32, max(len(c.Body)/4, 2))
+	if err := agg.DecodeVector(sums, c.Body); err != nil {
 		return err
 	}
+	s.workers, s.totals = int(sums[0]), sums[1:]
 	if weight := s.totals[0]; !(weight > 0 && weight <= math.MaxFloat32) {
 		return errors.New("the workers' weights in a step must add up to a positive number")
 	}

@@ -1,10 +1,14 @@
 package paramserver
 
 import (
+	"context"
+	"errors"
 	"math"
 	"reflect"
 	"strings"
 	"testing"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/tributary/tributary/agg"
 	"github.com/tributary/tributary/runtime"
@@ -22,7 +26,7 @@ func smallState(t testing.TB, o Optimizer) *State {
 // feed gives a stage the first chunks of a round, which has four.
 func feed(t testing.TB, s *stage, round, chunks int, weight float32, sum []float32) {
 	t.Helper()
-	for index, v := range [][]float32{{weight}, sum[:2], sum[2:4], sum[4:]}[:chunks] {
+	for index, v := range [][]float32{{2, weight}, sum[:2], sum[2:4], sum[4:]}[:chunks] {
 		c := runtime.Chunk{Round: round, Index: index, Chunks: 4, Workers: 2, Op: "sum/float32", Body: agg.AppendDense(nil, v)}
 		if _, err := s.add(nil, c); err != nil {
 			t.Fatal(err)
@@ -94,5 +98,34 @@ func TestCheckQuotesTheConstantAtFault(t *testing.T) {
 	o.Momentum = -0.5
 	if err := o.Check(); err == nil || !strings.HasSuffix(err.Error(), "not -0.5") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestASlowClientHoldsUpNoOtherRequest(t *testing.T) {
+	sending, proceed := make(chan byte, 8), make(chan struct{})
+	s := &server{ctx: t.Context(), stage: newStage(smallState(t, SGD(1, 0)), 2), saved: -1}
+	s.send = func(_ context.Context, message []byte) error {
+		sending <- message[0]
+		<-proceed
+		return nil
+	}
+	var asking errgroup.Group
+	ask := func(kind string) error {
+		_, err := s.Serve(t.Context(), 0, []byte(`{"kind":"`+kind+`"}`))
+		return err
+	}
+	asking.Go(func() error { return ask(askCheckpoint) })
+	<-sending
+	asking.Go(func() error { return ask(askReport) })
+	err := ask(askModel) // while the checkpoint is stuck
+	close(proceed)
+	err = errors.Join(err, asking.Wait())
+	close(sending)
+	var order []byte
+	for kind := range sending {
+		order = append(order, kind)
+	}
+	if err != nil || !strings.HasSuffix(string(order), "pcr") {
+		t.Errorf("the client got %q, and the workers %v", order, err)
 	}
 }

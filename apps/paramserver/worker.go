@@ -12,6 +12,7 @@ import (
 // A Worker is one rank's copy of the model, and its way to the server. It is for one goroutine.
 type Worker struct {
 	// Precision is how gradients go up the tree. Parameters always come down in full.
+	// With [agg.Int8], what a step rounds off is added to the next.
 	Precision agg.Precision
 
 	rank             *runtime.Rank
@@ -20,12 +21,16 @@ type Worker struct {
 	totals           []float32
 	span             int
 	step             int
-	workers          int // in the latest step
+	counts           [2]int64      // the latest answer to chunk 0
+	feedback         *agg.Feedback // once there has been a step in int8
 }
 
-// Connect pulls the model from the server. Training may be under way: the job
-// may have resumed, or this worker may replace a lost one, so go by [Worker.Step].
-// steps is the step at which training is to end, for showing progress, or 0.
+// Connect gets the model from the server, in a round that every rank takes part in.
+// Training may be under way: the job may have resumed, or this worker may replace
+// a lost one and get the model with the others' next step. So go by [Worker.Step].
+//
+// steps is the step at which training is to end, or 0 if that is not known. It is for showing
+// progress, and tells a replacement that it can count on another step.
 func Connect(ctx context.Context, rank *runtime.Rank, steps int) (*Worker, error) {
 	w := &Worker{rank: rank, span: span(rank.ChunkSize())}
 	reply, err := w.ask(ctx, request{Kind: askModel, Steps: steps})
@@ -41,10 +46,30 @@ func Connect(ctx context.Context, rank *runtime.Rank, steps int) (*Worker, error
 	}
 	w.layout, w.step = m.Layout, m.Step
 	w.values, w.gradient = make([]float32, w.layout.length()), make([]float32, w.layout.length())
-	return w, w.pull(ctx)
+	if rank.Round() > 0 && w.step >= steps {
+		return w, w.askValues(ctx)
+	}
+	if w.round(ctx, nil) != nil { // if the others' step has failed, they need the model too
+		return w, w.round(ctx, nil)
+	}
+	return w, nil
 }
 
-func (w *Worker) pull(ctx context.Context) error {
+// round takes part in one, which leaves the worker with the server's model. With a nil chunk, it pushes nothing.
+func (w *Worker) round(ctx context.Context, chunk func(dst []byte, index int) ([]byte, error)) error {
+	err := w.rank.Do(ctx, runtime.Call{
+		Op: agg.VectorOp[float32](agg.Sum), Label: roundLabel,
+		Chunks: stepChunks(len(w.values), w.span), Chunk: chunk, Answer: w.answer,
+	})
+	if err == nil {
+		w.step = int(w.counts[0])
+	}
+	return err
+}
+
+// askValues gets the model away from the tree. It is for a replacement that
+// may have come after the last step, when the others would miss a further round.
+func (w *Worker) askValues(ctx context.Context) error {
 	for start := 0; start < len(w.values); start += pieceLength {
 		reply, err := w.ask(ctx, request{Kind: askValues, Start: start})
 		if err != nil {
@@ -74,31 +99,35 @@ func (w *Worker) Gradients() map[string][]float32 { return w.layout.named(w.grad
 // If the step fails and the job does not, as with [agg.ErrFP16Overflow], the model
 // stays as it was, and Push may be called again.
 func (w *Worker) Push(ctx context.Context, weight float32, metrics ...float32) (int, error) {
-	w.totals = append(append(w.totals[:0], weight), metrics...)
-	err := w.rank.Do(ctx, runtime.Call{
-		Op:     agg.VectorOp[float32](agg.Sum),
-		Label:  fmt.Sprintf("step %d with %d metrics at %v precision", w.step+1, len(metrics), w.Precision),
-		Chunks: stepChunks(len(w.values), w.span), Chunk: w.chunk, Answer: w.answer,
-	})
+	w.totals = append(append(w.totals[:0], 1, weight), metrics...)
+	if w.Precision == agg.Int8 && w.feedback == nil {
+		w.feedback = agg.NewFeedback(len(w.gradient))
+	}
+	err := w.round(ctx, w.chunk)
 	clear(w.gradient)
 	if err != nil {
-		_ = w.pull(ctx) // undoes the answers that came; if it cannot, the job is over anyway
+		_ = w.round(ctx, nil) // undoes the answers that came; if it cannot, the job is over anyway
 		return 0, err
 	}
-	w.step++
-	return w.workers, nil
+	if w.Precision == agg.Int8 {
+		w.feedback.Advance()
+	}
+	return int(w.counts[1]), nil
 }
 
 func (w *Worker) chunk(dst []byte, index int) ([]byte, error) {
-	if index == 0 {
+	switch {
+	case index == 0:
 		return agg.AppendDense(dst, w.totals), nil
+	case w.Precision == agg.Int8:
+		return w.feedback.Append(dst, w.part(w.gradient, index), (index-1)*w.span), nil
 	}
 	return agg.AppendRounded(dst, w.part(w.gradient, index), w.Precision)
 }
 
-func (w *Worker) answer(index, workers int, body []byte) error {
-	if w.workers = workers; index == 0 {
-		return nil
+func (w *Worker) answer(index, _ int, body []byte) error {
+	if index == 0 {
+		return agg.DecodeVector(w.counts[:], body)
 	}
 	return agg.DecodeVector(w.part(w.values, index), body)
 }

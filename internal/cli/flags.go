@@ -31,8 +31,8 @@ const maxLocalWorkers = 1024
 
 // addVectorFlags adds the flags of a job whose workers make their own float32 vectors.
 func addVectorFlags(cmd *cobra.Command, job *jobFlags, precision *agg.Precision) {
-	cmd.Flags().TextVar(precision, "precision", agg.Full, "`NAME` of how vectors travel: full, bf16 or fp16")
-	completeWith(cmd, "precision", "full", "bf16", "fp16")
+	cmd.Flags().TextVar(precision, "precision", agg.Full, "`NAME` of how vectors travel: full, bf16, fp16 or int8")
+	completeWith(cmd, "precision", "full", "bf16", "fp16", "int8")
 	cmd.Flags().Func("workers", "start `N` workers (default one for each core)", func(text string) (err error) {
 		if job.workers, err = strconv.Atoi(text); err != nil || job.workers < 1 || job.workers > maxLocalWorkers {
 			return fmt.Errorf("give a number from 1 to %d", maxLocalWorkers)

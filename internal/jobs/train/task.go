@@ -29,8 +29,12 @@ func Task(ctx context.Context, rank *runtime.Rank) (err error) {
 	t.stepsPerEpoch = divideUp(t.train.total, max(t.options.Batch, rank.Size()))
 	last := t.options.Epochs * t.stepsPerEpoch
 
+	replaces := rank.Round() > 0
 	if t.server, err = paramserver.Connect(ctx, rank, last); err != nil {
 		return err
+	}
+	if replaces && t.server.Step() >= last { // the client expects scores only from those who took the last step
+		return nil
 	}
 	t.server.Precision = t.options.Precision
 	if t.network.Weights, err = weights(t.server.Parameters()); err != nil {
