@@ -10,6 +10,7 @@
 // Nothing here recurses over a tree: a chain may be as deep as the tree is large.
 //
 // [Load] recognises these formats by their content: Tributary's own YAML or
-// JSON, Slurm's topology.conf and topology.yaml, and Hadoop's table of hosts
-// and racks. [Tree.WriteYAML] and [Tree.WriteJSON] write the first.
+// JSON, Slurm's topology.conf and topology.yaml, Hadoop's table of hosts and
+// racks, and Kubernetes' list of nodes. [Tree.WriteYAML] and [Tree.WriteJSON]
+// write the first.
 package topology

@@ -35,6 +35,7 @@ type draft struct {
 	switches []Switch
 	places   []place
 	notes    []string
+	labels   []string // that the user named, until a reader has used them
 }
 
 func (d *draft) at(line int) place { return place{d.file, line} }

@@ -17,7 +17,7 @@ const latestVersion = 2
 var (
 	switchKeys = []string{"name", "parent", "rate", "workers", "hosts", "capacity", "host_rate", "in_path", "spares"}
 
-	errUnknownFormat = errors.New(`this is not a topology; give YAML or JSON with a list of "switches", Slurm's topology.conf or topology.yaml, or Hadoop's table of hosts and racks`)
+	errUnknownFormat = errors.New(`this is not a topology; give YAML or JSON with a list of "switches", Slurm's topology.conf or topology.yaml, Hadoop's table of hosts and racks, or the output of 'kubectl get nodes -o json'`)
 	errSwitchList    = errors.New(`"switches" must be a list of switches, such as {name: tor1, parent: core, workers: 4}`)
 )
 
@@ -33,6 +33,7 @@ type entry struct {
 	Switch
 	given      uint16 // a bit for each of switchKeys
 	hasWorkers bool
+	last       string // the key before this one
 }
 
 func newEntry() entry { return entry{Switch: Switch{Rate: 1, RateAssumed: true, Capacity: Unlimited}} }
@@ -40,6 +41,8 @@ func newEntry() entry { return entry{Switch: Switch{Rate: 1, RateAssumed: true, 
 func (e *entry) set(key string, value scalar) (err error) {
 	k := slices.Index(switchKeys, key)
 	switch {
+	case k < 0 && value.null && e.Hosts != "" && e.last == "hosts":
+		return fmt.Errorf("a hostlist inside braces has commas; quote it: hosts: %.80q", e.Hosts+","+key)
 	case k < 0:
 		return fmt.Errorf("unknown key %.60q; a switch has %s", key, strings.Join(switchKeys, ", "))
 	case e.given&(1<<k) != 0:
@@ -47,6 +50,7 @@ func (e *entry) set(key string, value scalar) (err error) {
 	case value.nested:
 		return fmt.Errorf("%q takes one value, not a list or a map", key)
 	}
+	e.last = key
 	if e.given |= 1 << k; value.null {
 		return nil
 	}

@@ -149,9 +149,11 @@ func (f *fabric) fillRates() {
 	if slowest > 0 && missing > 0 {
 		f.notef("LinkSpeed is missing for %d of %d switches; they get the lowest that is given, %v", missing, len(f.switches), slowest)
 	}
+	// Older releases of scontrol print a speed of 1 where none was given.
+	assumed := !slices.ContainsFunc(f.switches, func(s Switch) bool { return s.Rate != 0 && s.Rate != 1 })
 	for i := range f.switches {
 		f.switches[i].Rate = cmp.Or(f.switches[i].Rate, slowest, 1)
-		f.switches[i].RateAssumed = slowest == 0
+		f.switches[i].RateAssumed = assumed
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"iter"
+	"regexp"
 	"strings"
 )
 
@@ -15,11 +16,21 @@ func (d *draft) readJSON(data []byte) error {
 		return d.readAlmostJSON(data)
 	}
 	err := d.readValidJSON(data)
-	if err != nil { // a later version, wherever in the file it says so, explains any other fault
-		var top struct{ Version json.Number }
-		if json.Unmarshal(data, &top) == nil && top.Version != "" {
-			return cmp.Or(d.at(0).wrap(checkVersion(top.Version.String())), err)
-		}
+	if err == nil {
+		return nil
+	}
+	// Another format, or a later version wherever in the file it says so, explains any other fault.
+	var top struct {
+		Version json.Number
+		kubeObject
+	}
+	switch shape := json.Unmarshal(data, &top); {
+	case top.Kind != "" && len(d.switches) == 0 && shape != nil:
+		return d.at(0).wrap(errKubeShape)
+	case top.Kind != "" && len(d.switches) == 0:
+		return d.readNodes(top.kubeObject)
+	case shape == nil && top.Version != "":
+		return cmp.Or(d.at(0).wrap(checkVersion(top.Version.String())), err)
 	}
 	return err
 }
@@ -66,11 +77,17 @@ func (d *draft) readJSONSwitch(c *cursor) error {
 	return d.add(e.finish(), at)
 }
 
+var jsonStart = regexp.MustCompile(`^\s*\{\s*("|$)`)
+
 // readAlmostJSON reads YAML in flow style, which starts like JSON, or else says what is wrong with the JSON.
 func (d *draft) readAlmostJSON(data []byte) error {
 	if len(data) < 1<<20 {
-		if root, err := d.parseYAML(data); err == nil {
+		root, err := d.parseYAML(data)
+		if err == nil {
 			return d.readDocument(root)
+		}
+		if !jsonStart.Match(data) {
+			return err
 		}
 	}
 	err := json.Unmarshal(data, new(struct{}))

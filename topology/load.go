@@ -11,6 +11,15 @@ import (
 // say what had to be decided to make a tree of the file; show them to the user.
 // An error names the file and, where there is one, the line.
 func Load(fileOrName string) (t *Tree, notes []string, err error) {
+	return LoadByLabels(fileOrName, nil)
+}
+
+// LoadByLabels is [Load] for a list of Kubernetes nodes, with the labels that
+// give a node's switches from the top down. Without any, it takes the well-known ones.
+func LoadByLabels(fileOrName string, labels []string) (t *Tree, notes []string, err error) {
+	if fileOrName == "example" && len(labels) > 0 {
+		return nil, nil, errNoNodeList
+	}
 	if fileOrName == "example" {
 		return Example(), nil, nil
 	}
@@ -21,19 +30,18 @@ func Load(fileOrName string) (t *Tree, notes []string, err error) {
 	if err != nil {
 		return nil, nil, fmt.Errorf("topology %s: %w", fileOrName, withoutPath(err))
 	}
-	return parse(fileOrName, data, readIncluded)
+	return parse(&draft{file: fileOrName, labels: labels}, data, readIncluded)
 }
 
 // Parse is [Load] for a file that has been read already. Errors cite name.
 // It opens no other file, and so refuses Slurm's Include.
 func Parse(name string, data []byte) (t *Tree, notes []string, err error) {
-	return parse(name, data, func(string) ([]byte, error) {
+	return parse(&draft{file: name}, data, func(string) ([]byte, error) {
 		return nil, errors.New("only a topology that is loaded from a file can include others")
 	})
 }
 
-func parse(name string, data []byte, include func(path string) ([]byte, error)) (t *Tree, notes []string, err error) {
-	d := &draft{file: name}
+func parse(d *draft, data []byte, include func(path string) ([]byte, error)) (t *Tree, notes []string, err error) {
 	if data, err = cleanText(data); err != nil {
 		return nil, nil, d.at(0).wrap(err)
 	}
@@ -49,6 +57,9 @@ func parse(name string, data []byte, include func(path string) ([]byte, error)) 
 	}
 	if err != nil {
 		return nil, nil, err
+	}
+	if len(d.labels) > 0 {
+		return nil, nil, d.at(0).wrap(errNoNodeList)
 	}
 	if t, err = build(d.switches); err != nil {
 		return nil, nil, d.locate(err)

@@ -26,6 +26,14 @@ func outline(tree *topology.Tree) string {
 	return strings.Join(parts, " ")
 }
 
+func node(name, labels string) string {
+	return fmt.Sprintf(`{"kind": "Node", "metadata": {"name": %q, "labels": {%s}}, "status": {"images": []}}`, name, labels)
+}
+
+func gke(block, subblock string) string {
+	return fmt.Sprintf(`"topology.kubernetes.io/zone": "z", "cloud.google.com/gce-topology-block": %q, "cloud.google.com/gce-topology-subblock": %q`, block, subblock)
+}
+
 var goodFiles = []struct {
 	name, text, want string
 	notes            []string
@@ -57,6 +65,30 @@ var goodFiles = []struct {
 		text: "SwitchName=top Level=1 LinkSpeed=1 Nodes=n[1-2] Switches=a\nSwitchName=a Level=0 LinkSpeed=1 Nodes=n[1-2]\n",
 		want: "top<@1:0 a<top@1:2=n[1-2]",
 	},
+	{
+		name: "scontrol without speeds or nodes",
+		text: "SwitchName=a Level=0 LinkSpeed=0 Nodes=n1\nSwitchName=b Level=0 LinkSpeed=0 Nodes=\nSwitchName=top Level=1 LinkSpeed=0 Nodes= Switches=a,b\n",
+		want: "a<top@1:1=n1 b<top@1:0 top<@1:0",
+	},
+	{
+		name: "rates as people write them",
+		text: "switches:\n- {name: a, rate: 10Gb/s}\n- {name: b, parent: a, rate: 940 Mbits/sec}\n- {name: c, parent: a, rate: 25GbE}\n",
+		want: "a<@10:0 b<a@0.94:0 c<a@25:0",
+	},
+	{
+		name: "Kubernetes on GKE",
+		text: `{"apiVersion": "v1", "items": [` + node("n1", gke("b1", "s1")) + ",\n" + node("n2", gke("b1", "s1")) + "," + node("n3", gke("b1", "s2")) + "," +
+			node("small", `"failure-domain.beta.kubernetes.io/zone": "z"`) + `], "kind": "List", "metadata": {"resourceVersion": ""}}`,
+		want:  "/<@1:0 /z</@1:1=small /z/b1</z@1:0 /z/b1/s1</z/b1@1:2=n[1-2] /z/b1/s2</z/b1@1:1=n3",
+		notes: []string{`missing on 1 of 4 nodes, such as "small"`},
+	},
+	{
+		name: "Kubernetes on EKS, as YAML",
+		text: "apiVersion: v1\nitems:\n- metadata:\n    name: ip-10-0-0-1.ec2.internal\n    labels:\n      topology.k8s.aws/network-node-layer-2: low\n" +
+			"      topology.k8s.aws/network-node-layer-1: high\n      topology.kubernetes.io/region: r\nkind: NodeList\n",
+		want: "/<@1:0 /r</@1:0 /r/high</r@1:0 /r/high/low</r/high@1:1=ip-10-0-0-1.ec2.internal",
+	},
+	{name: "one Kubernetes node without labels", text: node("n", ""), want: "/<@1:1=n", notes: []string{"all are on one switch"}},
 	{
 		name: "Slurm's YAML",
 		text: "---\n- topology: spare\n  tree: {switches: [{switch: x}]}\n- topology: main\n  cluster_default: true\n  tree:\n    switches:\n" +
@@ -98,6 +130,20 @@ func TestFormats(t *testing.T) {
 }
 
 var badFiles = map[string]string{
+	"node01 rack1\nnode02 rack1": `f:1: expected a host and its rack, not "node01 rack1"; a rack starts with /`,
+	"10.0.0.1,dc/r1":             `f:1: expected a host and its rack, not "10.0.0.1,dc/r1"; a rack starts with /`,
+
+	"switches:\n- name: a\n  hosts: m[1-2]\n- {name: b,\n   hosts: node[01-08], rate: 1}": `f:5: not valid YAML: a hostlist inside braces has brackets; quote it: hosts: "node[01-08]"`,
+	"{switches: [{name: a, hosts: x,r[0-1]n[1,3]}]}":                                      `f:1: not valid YAML: a hostlist inside braces has brackets; quote it: hosts: "x,r[0-1]n[1,3]"`,
+	"switches:\n- {name: a, hosts: n1,n2}":                                                `f:2: a hostlist inside braces has commas; quote it: hosts: "n1,n2"`,
+	"switches:\n- {name: a, rate: 10GB/s}":                                                `f:2: switch "a": rate "10GB/s" is not in bits`,
+
+	`{"kind": "List", "items": []}`:                "f: the list has no nodes",
+	`{"kind": "List", "items": [{"kind": "Pod"}]}`: `f: it has a Kubernetes "Pod" where a node should be`,
+	`{"kind": "List", "items": 3}`:                 `f: it has a "kind", but is not a list`,
+	node("", ""):                                   "f: node number 1 has no name",
+	node("n", gke("..", "s")):                      `f: node "n": ".." is not the value of a label`,
+
 	"":                     "f: there are no switches",
 	"hello":                "f:1: this is not a topology",
 	"\x00\x00\x00\x01":     "f: it is not a text file",
@@ -112,6 +158,7 @@ var badFiles = map[string]string{
 
 	"links: []\nversion: 3":                      "f:2: the file's format is version 3, and this Tributary reads up to version 2; upgrade",
 	`{"switches": [{"colour": 1}], "version":3}`: "f: the file's format is version 3",
+	"version: 1.5":                               `f:1: version is "1.5"`,
 	"version: one":                               `f:1: version is "one"`,
 
 	"switches:\n- {name: a}\n- {name: a, parent: a}":                            `f:3: switch "a": duplicate name`,
@@ -134,7 +181,7 @@ var badFiles = map[string]string{
 	"SwitchName=r Switches=a\nSwitchName=a Switches=b\nSwitchName=b Switches=a": `f:2: switch "a": its parents form a cycle`,
 	"SwitchName=a \\\nNodes=x\nSwitchName=b Node=y":                             `f:3: unknown key "Node"`,
 	"SwitchName=a Nodes=x y":                                                    `f:1: expected Key=Value at "y"`,
-	"SwitchName=a Nodes= LinkSpeed=1":                                           "f:1: Nodes has no value",
+	"SwitchName=a Nodes=LinkSpeed=1":                                            "f:1: Nodes has no value",
 	"SwitchName=a Nodes=\"x":                                                    "f:1: a quote is never closed",
 	"SwitchName=a LinkSpeed=fast":                                               `f:1: switch "a": LinkSpeed is "fast"`,
 	"SwitchName=a\nNodes=x":                                                     "f:2: the line has no SwitchName",

@@ -13,22 +13,25 @@ const minRate = 1e-9
 
 // exponents holds each unit's power of ten, relative to Gbit/s.
 var exponents = map[string]int{
-	"bit": -9, "bps": -9,
-	"k": -6, "kbit": -6, "kbps": -6,
-	"m": -3, "mbit": -3, "mbps": -3,
-	"g": 0, "gbit": 0, "gbps": 0, "": 0,
-	"t": 3, "tbit": 3, "tbps": 3,
+	"bit": -9, "bps": -9, "b": -9,
+	"k": -6, "kbit": -6, "kbps": -6, "kb": -6,
+	"m": -3, "mbit": -3, "mbps": -3, "mb": -3,
+	"g": 0, "gbit": 0, "gbps": 0, "gb": 0, "gbe": 0, "": 0,
+	"t": 3, "tbit": 3, "tbps": 3, "tb": 3,
 }
 
-// ParseRate returns in Gbit/s a rate such as "40Gbit", "500 Mbit/s" or
+// ParseRate returns in Gbit/s a rate such as "40Gbit", "500 Mbit/s", "10Gb/s" or
 // "25Gbps". A bare number is Gbit/s. Units are decimal, and count bits.
 func ParseRate(s string) (float64, error) {
-	text := strings.TrimSuffix(strings.TrimSpace(s), "/s")
+	text := strings.TrimSuffix(strings.TrimSuffix(strings.TrimSpace(s), "/sec"), "/s")
 	number := strings.TrimRightFunc(text, unicode.IsLetter)
 	unit := text[len(number):]
-	exponent, known := exponents[strings.ToLower(unit)]
+	exponent, known := exponents[strings.Replace(strings.ToLower(unit), "bits", "bit", 1)]
 	rate, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-	if !known || err != nil || strings.HasSuffix(unit, "Bps") {
+	if known && err == nil && (strings.HasSuffix(unit, "Bps") || strings.HasSuffix(unit, "B")) {
+		return 0, fmt.Errorf("rate %.40q is not in bits, since B stands for bytes; give a rate such as 10Gbit or 500Mbit", s)
+	}
+	if !known || err != nil {
 		return 0, fmt.Errorf("rate %.40q is not a number of Gbit/s, or a rate such as 10Gbit or 500Mbit", s)
 	}
 	if exponent < 0 {

@@ -1,6 +1,7 @@
 package topology
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"regexp"
@@ -105,24 +106,19 @@ func (r *slurmReader) readSwitch(line string, at place) error {
 	if name == "" {
 		return at.errorf("the line has no SwitchName; to continue a line, end it with a backslash")
 	}
-	var rate float64
-	if speed, given := values["linkspeed"]; given {
-		if rate = parseLinkSpeed(speed); rate == 0 {
-			return at.errorf("switch %.60q: LinkSpeed is %.40q; it must be a positive number, which may end in k", name, speed)
-		}
+	rate, ok := parseLinkSpeed(values["linkspeed"])
+	if !ok {
+		return at.errorf("switch %.60q: LinkSpeed is %.40q; it must be a positive number, which may end in k", name, values["linkspeed"])
 	}
 	return r.addSwitch(name, rate, listing{values["switches"], values["nodes"]}, at)
 }
 
-// parseLinkSpeed returns 0 for a speed that is not valid. As in Slurm, k is 1024.
-func parseLinkSpeed(s string) float64 {
-	number, kilo := strings.CutSuffix(strings.ToLower(s), "k")
+// parseLinkSpeed returns 0 for a speed that is not given, which scontrol prints as 0. As in Slurm, k is 1024.
+func parseLinkSpeed(s string) (speed float64, ok bool) {
+	number, kilo := strings.CutSuffix(strings.ToLower(cmp.Or(s, "0")), "k")
 	speed, err := strconv.ParseFloat(number, 64)
 	if kilo {
 		speed *= 1024
 	}
-	if err != nil || checkRate(speed) != nil {
-		return 0
-	}
-	return speed
+	return speed, err == nil && (speed == 0 || checkRate(speed) == nil)
 }

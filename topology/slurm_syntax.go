@@ -4,25 +4,32 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"regexp"
 	"strings"
 	"unicode"
 )
 
-// cutSetting takes the first Key=Value off a line.
+var nextSetting = regexp.MustCompile(`^\s+\w+\s*=`)
+
+// cutSetting takes the first Key=Value off a line. The value may be empty, as scontrol prints it for a switch without nodes.
 func cutSetting(line string) (key, value, rest string, err error) {
 	key, rest, found := strings.Cut(line, "=")
+	empty := nextSetting.MatchString(rest)
 	key, rest = strings.TrimSpace(key), strings.TrimSpace(rest)
 	if !found || len(strings.Fields(key)) != 1 {
 		return "", "", "", fmt.Errorf("expected Key=Value at %.40q; a list has commas and no spaces", line)
 	}
-	if rest != "" && (rest[0] == '"' || rest[0] == '\'') {
+	if empty || rest == "" {
+		return key, "", rest, nil
+	}
+	if rest[0] == '"' || rest[0] == '\'' {
 		if value, rest, found = strings.Cut(rest[1:], rest[:1]); !found {
 			err = errors.New("a quote is never closed")
 		}
 		return key, strings.TrimSpace(value), strings.TrimSpace(rest), err
 	}
 	end := strings.IndexFunc(rest+" ", unicode.IsSpace)
-	if value = rest[:end]; value == "" || strings.Contains(value, "=") {
+	if value = rest[:end]; strings.Contains(value, "=") {
 		err = fmt.Errorf("%.60s has no value", key)
 	}
 	return key, value, strings.TrimSpace(rest[end:]), err

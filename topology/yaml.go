@@ -7,7 +7,6 @@ import (
 	"iter"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -46,9 +45,8 @@ func (d *draft) parseYAML(data []byte) (*yaml.Node, error) {
 }
 
 // yamlError moves the line number from the library's message to where our other errors have it.
-// Its messages are obscure about what an editor does not show, so those causes are named first.
 func (d *draft) yamlError(data []byte, err error) error {
-	if line, cause := invisibleFault(data); cause != "" {
+	if line, cause := commonFault(data); cause != "" {
 		return d.at(line).errorf("not valid YAML: %s", cause)
 	}
 	message := strings.TrimPrefix(err.Error(), "yaml: ")
@@ -60,25 +58,16 @@ func (d *draft) yamlError(data []byte, err error) error {
 	return d.at(line).errorf("not valid YAML: %s", message)
 }
 
-func invisibleFault(data []byte) (number int, cause string) {
-	for line := range bytes.Lines(data) {
-		settings, _, _ := bytes.Cut(line, []byte("#"))
-		switch number++; {
-		case !utf8.Valid(line):
-			return number, "the text is not UTF-8; save it as that"
-		case bytes.Contains(settings, []byte("\u00a0")):
-			return number, "there is a no-break space; type a plain one"
-		case bytes.HasPrefix(bytes.TrimLeft(settings, " "), []byte("\t")) && len(bytes.TrimSpace(settings)) > 0:
-			return number, "the line is indented with a tab; use spaces"
-		}
-	}
-	return 0, ""
-}
-
 func (d *draft) readDocument(root *yaml.Node) error {
 	switch {
 	case isSlurmYAML(root):
 		return d.readSlurmYAML(root)
+	case lookUp(root, "kind") != nil && lookUp(root, "switches") == nil:
+		var list kubeObject
+		if root.Decode(&list) != nil {
+			return d.at(0).wrap(errKubeShape)
+		}
+		return d.readNodes(list)
 	case root.Kind != yaml.MappingNode && !root.IsZero():
 		return d.at(root.Line).wrap(errUnknownFormat)
 	}

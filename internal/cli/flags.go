@@ -66,8 +66,8 @@ func readKey(path string) (key *cluster.Key, err error) {
 }
 
 // loadTopology reads the value of a --topology flag, and tells the user what had to be decided to make a tree of it.
-func loadTopology(cmd *cobra.Command, fileOrName string) (*topology.Tree, error) {
-	tree, notes, err := topology.Load(topologyPath(fileOrName))
+func loadTopology(cmd *cobra.Command, fileOrName string, labels ...string) (*topology.Tree, error) {
+	tree, notes, err := topology.LoadByLabels(topologyPath(fileOrName), labels)
 	if err != nil {
 		return nil, err
 	}
