@@ -14,19 +14,15 @@ import (
 	"time"
 )
 
-const (
-	// A worker is clearly behind if, at its pace so far, it needs more than
-	// grace and more than 1/lag of the time that it has had.
-	grace = 100 * time.Millisecond
-	lag   = 16
-)
-
 // A Dealer holds the state of the map. It is not safe for concurrent use.
 type Dealer struct {
 	splits  []split
 	workers []worker
 	left    int           // splits not finished
 	dealt   time.Duration // when splits were last dealt
+
+	laggards laggards // those that were behind at the time surveyed
+	surveyed time.Duration
 }
 
 type split struct {
@@ -113,31 +109,6 @@ func pick(w *worker, after int) int {
 		}
 	}
 	return best
-}
-
-// takeOver moves to w the last waiting split of the worker that is furthest behind, if any clearly is.
-func (d *Dealer) takeOver(w *worker, now time.Duration) bool {
-	var slowest *worker
-	for i := range d.workers {
-		other := &d.workers[i]
-		if len(other.queued) > 0 && other.behind(now-d.dealt) && (slowest == nil || other.owed > slowest.owed) {
-			slowest = other
-		}
-	}
-	if slowest == nil {
-		return false
-	}
-	last := len(slowest.queued) - 1
-	index := slowest.queued[last]
-	size := d.splits[index].size
-	slowest.queued, slowest.owed = slowest.queued[:last], slowest.owed-size
-	w.queued, w.owed = append(w.queued, index), w.owed+size
-	return true
-}
-
-func (w *worker) behind(elapsed time.Duration) bool {
-	needs := elapsed.Seconds() * float64(w.owed) / float64(max(w.paid, 1))
-	return elapsed > 5*grace && needs > max(grace, elapsed/lag).Seconds()
 }
 
 // Advance records how many bytes of a split a worker has read. It returns false if that is not the worker's to map.

@@ -2,6 +2,7 @@ package deal
 
 import (
 	"slices"
+	"strconv"
 	"testing"
 	"time"
 
@@ -144,4 +145,22 @@ func TestEverySplitEndsInOneLiveWorker(t *testing.T) {
 			t.Fatalf("live workers hold %v of %d splits", held, len(sizes))
 		}
 	})
+}
+
+// BenchmarkIdleWorkers lets 8 idle threads of each worker ask once, as they do at every tick while one split is left.
+func BenchmarkIdleWorkers(b *testing.B) {
+	for _, workers := range []int{100, 1000, 10_000} {
+		b.Run(strconv.Itoa(workers), func(b *testing.B) {
+			d := equalSplits(workers, workers)
+			d.Next(0, -1, 0)
+			for rank := 1; rank < workers; rank++ {
+				work(d, rank, 0)
+			}
+			for now := time.Minute; b.Loop(); now += grace {
+				for i := range 8 * workers {
+					d.Next(i/8, -1, now)
+				}
+			}
+		})
+	}
 }
