@@ -20,6 +20,9 @@ func (f MergeFunc) Merge(dst []byte, parts [][]byte) ([]byte, error) { return f(
 
 // Builtin returns the operation of that name which every proxy and coordinator knows.
 func Builtin(name string) (Merger, bool) {
+	if filter, ok := parseKeyedFilter(name); ok {
+		return filter, true
+	}
 	m, ok := builtins[name]
 	return m, ok
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math/bits"
 )
 
 // A keyed chunk is a sequence of entries in rising order of their keys' bytes:
@@ -37,10 +38,7 @@ func (w *KeyedWriter) Add(key []byte, value int64) error {
 	if len(key) > MaxKeyLen {
 		return fmt.Errorf("a key of %d bytes is longer than the limit of %d", len(key), MaxKeyLen)
 	}
-	shared := 0
-	for most := min(len(key), len(w.last), maxShared); shared < most && key[shared] == w.last[shared]; {
-		shared++
-	}
+	shared := sharedPrefix(key, w.last)
 	if w.started && !sortsAfter(key[shared:], w.last[shared:]) {
 		return fmt.Errorf("key %q does not sort after %q", key, w.last)
 	}
@@ -57,6 +55,20 @@ func (w *KeyedWriter) AddDocuments(n int64) { w.chunk = binary.AppendVarint(w.ch
 
 // Bytes returns what Reset was given, followed by the chunk.
 func (w *KeyedWriter) Bytes() []byte { return w.chunk }
+
+// sharedPrefix compares eight bytes at a time, as a loop over single ones ends where the processor cannot foresee.
+func sharedPrefix(a, b []byte) int {
+	n, most := 0, min(len(a), len(b), maxShared)
+	for ; n+8 <= most; n += 8 {
+		if x := binary.LittleEndian.Uint64(a[n:]) ^ binary.LittleEndian.Uint64(b[n:]); x != 0 {
+			return n + bits.TrailingZeros64(x)/8
+		}
+	}
+	for n < most && a[n] == b[n] {
+		n++
+	}
+	return n
+}
 
 // sortsAfter is quick for what follows a shared prefix, which mostly differs at once.
 func sortsAfter(a, b []byte) bool {

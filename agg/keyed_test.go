@@ -2,6 +2,7 @@ package agg
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"maps"
 	"math"
@@ -105,6 +106,78 @@ func FuzzKeyedMerge(f *testing.F) {
 		}
 		if err == nil && !bytes.Equal(merged, keyedChunk(want)) {
 			t.Fatalf("got %q, want %v", merged, want)
+		}
+	})
+}
+
+func TestKeyedOrderSortsAsValues(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		a, b := rapid.Int64().Draw(t, "a"), rapid.Int64().Draw(t, "b")
+		if cmp.Compare(KeyedMinInt64.Order(a), KeyedMinInt64.Order(b)) != cmp.Compare(a, b) {
+			t.Fatal("integers are out of order")
+		}
+		x, y := rapid.Float64().Draw(t, "x"), rapid.Float64().Draw(t, "y")
+		order := func(f float64) uint64 { return (KeyedSumFloat64 | KeyedDocuments).Order(int64(math.Float64bits(f))) }
+		if x != y && cmp.Compare(order(x), order(y)) != cmp.Compare(y, x) {
+			t.Fatal("floats are out of order")
+		}
+	})
+}
+
+func TestKeyedFilterKeepsTheTopAndTheTotals(t *testing.T) {
+	const op = KeyedSumInt64 | KeyedDocuments
+	rapid.Check(t, func(t *rapid.T) {
+		var parts [][]byte
+		sums, documents, total := map[string]int64{}, map[string]int64{}, int64(0)
+		for _, part := range rapid.SliceOfN(rapid.MapOf(rapid.StringMatching(`[ab]{0,3}`), rapid.Int64Range(-2, 3)), 1, 3).Draw(t, "parts") {
+			var w KeyedWriter
+			for _, key := range slices.Sorted(maps.Keys(part)) {
+				_ = w.Add([]byte(key), part[key])
+				w.AddDocuments(1)
+				sums[key], documents[key], total = sums[key]+part[key], documents[key]+1, total+part[key]
+			}
+			parts = append(parts, w.Bytes())
+		}
+		f := KeyedFilter{op, rapid.IntRange(0, 6).Draw(t, "top"), rapid.Ptr(rapid.Int64Range(-3, 3), true).Draw(t, "least"), rapid.Int64Range(0, 2).Draw(t, "documents")}
+		kept := slices.DeleteFunc(slices.Collect(maps.Keys(sums)), func(key string) bool {
+			return f.AtLeast != nil && sums[key] < *f.AtLeast || documents[key] < f.MinDocuments
+		})
+		wantTotals := KeyedTotals{int64(len(sums)), total, int64(len(kept))}
+		slices.SortFunc(kept, func(a, b string) int { return cmp.Or(cmp.Compare(sums[b], sums[a]), cmp.Compare(a, b)) })
+		if f.Top > 0 {
+			kept = kept[:min(len(kept), f.Top)]
+		}
+		var want KeyedWriter
+		for _, key := range slices.Sorted(slices.Values(kept)) {
+			_ = want.Add([]byte(key), sums[key])
+			want.AddDocuments(documents[key])
+		}
+
+		merger, _ := Builtin(f.String())
+		filtered, err := merger.Merge(nil, parts)
+		totals, got, cutErr := CutKeyedTotals(filtered)
+		if err != nil || cutErr != nil || totals != wantTotals || !bytes.Equal(got, want.Bytes()) {
+			t.Fatalf("got %q and %+v, %v, %v; want %q and %+v", got, totals, err, cutErr, want.Bytes(), wantTotals)
+		}
+	})
+}
+
+func FuzzKeyedFilter(f *testing.F) {
+	sound := keyedChunk(map[string]int64{"a": 3, "b": 1})
+	for _, name := range []string{"top=1 documents=0", "top=0 documents=0 least=-2", "top=-1 documents=0", "top=1", "top=1 documents=0 x"} {
+		f.Add("keyed-sum-int64 filter "+name, sound)
+	}
+	f.Fuzz(func(t *testing.T, name string, chunk []byte) {
+		_, _, _ = CutKeyedTotals(chunk)
+		filter, ok := parseKeyedFilter(name)
+		if !ok {
+			return
+		}
+		if filtered, err := filter.Merge(nil, [][]byte{chunk}); err == nil {
+			totals, kept, err := CutKeyedTotals(filtered)
+			if err != nil || totals.Passing > totals.Keys || len(kept) > len(chunk) {
+				t.Errorf("%q became %q and %+v, %v", chunk, kept, totals, err)
+			}
 		}
 	})
 }

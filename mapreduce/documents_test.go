@@ -3,12 +3,10 @@ package mapreduce_test
 import (
 	"bytes"
 	"compress/gzip"
-	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"strings"
-	"sync/atomic"
 	"testing"
 
 	"github.com/tributary/tributary/corpus"
@@ -74,20 +72,4 @@ func TestAFileOrPipeIsOneDocument(t *testing.T) {
 			Documents: true, Memory: memory,
 		}, large, large, small, large, small)
 	}
-}
-
-func TestSetupRunsOncePerWorker(t *testing.T) {
-	var calls atomic.Int32
-	j := job{Name: "count", Setup: func(params struct{}) (func() mapreduce.Map[int64], error) {
-		if calls.Add(1) > 1 {
-			return nil, errors.New("no dictionary")
-		}
-		return func() mapreduce.Map[int64] { return counting(nil).NewMap(params) }, nil
-	}}
-	text := generate(3000, 100)
-	c := start(t, mapreduce.App)
-	c.addWorker(folder(t, "text", text), j.Name, j.Task)
-	req := request{Inputs: []string{"text"}, Corpus: corpus.Options{SplitSize: 1000}}
-	c.expect(req, text)
-	c.expectError(req, "worker w0: ", "no dictionary")
 }

@@ -53,9 +53,9 @@ type Job[P any, V Value] struct {
 	// NewMap is called once for each goroutine that maps, so the Map that it
 	// returns can keep buffers between documents without locking.
 	NewMap func(params P) Map[V]
-	// Setup takes the place of NewMap in a job with something to prepare once on each worker, such as
-	// a dictionary. What it returns is called once for each goroutine that maps. An error fails the job.
-	Setup func(params P) (newMap func() Map[V], err error)
+	// Prepare, if set, is called on the client before the job starts. It checks the
+	// parameters, and may change how the input is read, in a copy of the request's Corpus.
+	Prepare func(params P, input *corpus.Options) error
 }
 
 // Task is the [runtime.Task] that does a worker's part of the job.
@@ -71,14 +71,8 @@ func (j Job[P, V]) Task(ctx context.Context, rank *runtime.Rank) error {
 	if err := json.Unmarshal(params.User, &user); err != nil {
 		return fmt.Errorf("the parameters of %s: %w", j.Name, err)
 	}
-	newMap := func() Map[V] { return j.NewMap(user) }
-	if j.Setup != nil {
-		if newMap, err = j.Setup(user); err != nil {
-			return err
-		}
-	}
 	return mapper.Run(ctx, rank, params, func(t *table.Table) func(corpus.Document) error {
-		mapDocument := newMap()
+		mapDocument := j.NewMap(user)
 		emit, ok := any(t.Add).(func([]byte, V)) // spares integers a call for each key
 		if !ok {
 			emit = func(key []byte, value V) { t.Add(key, toBits(value)) }

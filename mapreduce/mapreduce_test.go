@@ -80,7 +80,7 @@ func TestResultDoesNotDependOnTheWayThere(t *testing.T) {
 	small := corpus.Options{SplitSize: 50_000}
 	c.expect(request{Inputs: []string{"empty"}}, "")
 	c.expect(request{Inputs: []string{"plain"}, Corpus: small, Spec: runtime.Spec{K: new(0), ChunkSize: 4000}}, text)
-	c.expect(request{Inputs: []string{"packed"}, Corpus: small, Memory: 100_000}, text)
+	c.expect(request{Inputs: []string{"packed"}, Corpus: small, Memory: 100_000, Uncompressed: true}, text)
 	c.expect(request{Inputs: []string{"plain"}, Streams: []mapreduce.Stream{{"a", &packed}, {"b", strings.NewReader("more")}}}, text+text+"more")
 	if left := must(filepath.Glob(filepath.Join(spills, "tributary*"))); len(left) > 0 {
 		t.Errorf("left %v", left)
@@ -154,7 +154,7 @@ func TestErrorsFailTheJobAndNotTheCluster(t *testing.T) {
 	}
 	t.Setenv("TMPDIR", os.DevNull)
 	c.expectError(request{Inputs: req.Inputs, Memory: 100_000}, "worker w0: cannot spill", "set TMPDIR")
-	c.expectError(request{Inputs: req.Inputs, Memory: 450_000}, "on the coordinator: cannot spill")
+	c.expectError(request{Inputs: req.Inputs, Memory: 350_000}, "on the coordinator: cannot spill")
 	c.expect(req, text)
 }
 
@@ -167,4 +167,25 @@ func TestFileNameThatIsNotUTF8(t *testing.T) {
 	c := start(t, mapreduce.App)
 	c.addCounters(dir, 2)
 	c.expect(request{Inputs: []string{name}}, "word")
+}
+
+func TestPrepareChecksParametersAndChoosesHowToRead(t *testing.T) {
+	j := numbers[int64](mapreduce.Sum)
+	j.Prepare = func(factor int64, input *corpus.Options) error {
+		if input.Field = "text"; factor == 0 {
+			return errors.New("no factor")
+		}
+		return nil
+	}
+	c := start(t, mapreduce.App)
+	c.addWorker(folder(t, "file", `{"text":"a 1"}`), j.Name, j.Task)
+	req := mapreduce.Request[int64, int64]{Inputs: []string{"file"}, Streams: []mapreduce.Stream{{"pipe", strings.NewReader(`{"text":"a 2"}`)}}}
+	ignore := func([]byte, int64) error { return nil }
+	if _, err := j.Run(t.Context(), nil, req, ignore); err == nil || err.Error() != "no factor" {
+		t.Errorf("got %v", err)
+	}
+	req.Params = 10
+	if summary, err := j.Run(t.Context(), c.run, req, ignore); err != nil || summary.Total != 30 || summary.Keys != 1 {
+		t.Errorf("got %+v, %v", summary, err)
+	}
 }

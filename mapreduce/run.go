@@ -41,6 +41,9 @@ type Request[P any, V Value] struct {
 	// Memory is about the most bytes that the job may take in each worker and
 	// in the coordinator. What does not fit goes to their temporary folders.
 	Memory int64
+	// Uncompressed puts about twice the bytes on the links, and saves a fifth of the processor
+	// time of a job with many keys. It pays where all members share a machine.
+	Uncompressed bool
 	// Spec sets the budget, the strategy and the like. Run fills in App, Task, Params and MinSize.
 	Spec     runtime.Spec
 	Progress func(runtime.Progress)
@@ -80,6 +83,11 @@ func (j Job[P, V]) Run(ctx context.Context, run Runner, req Request[P, V], each 
 
 // RunEntries is [Job.Run] for a caller that wants the numbers of documents too.
 func (j Job[P, V]) RunEntries(ctx context.Context, run Runner, req Request[P, V], each func(Entry[V]) error) (Summary[V], error) {
+	if j.Prepare != nil {
+		if err := j.Prepare(req.Params, &req.Corpus); err != nil {
+			return Summary[V]{}, err
+		}
+	}
 	req.Documents = req.Documents || req.MinDocuments > 1
 	req.Corpus.WholeFiles = req.Corpus.WholeFiles || req.Documents
 	spec, err := j.spec(req)
@@ -115,7 +123,7 @@ func (j Job[P, V]) spec(req Request[P, V]) (spec runtime.Spec, err error) {
 	params := protocol.Params{
 		Version: protocol.Version, Op: j.op(), Inputs: req.Inputs, Stream: len(req.Streams) > 0,
 		Corpus: req.Corpus, Memory: cmp.Or(req.Memory, DefaultMemory), Top: req.Top,
-		Documents: req.Documents, MinDocuments: req.MinDocuments,
+		Documents: req.Documents, MinDocuments: req.MinDocuments, Uncompressed: req.Uncompressed,
 	}
 	if params.MinDocuments == 1 {
 		params.MinDocuments = 0 // every key has one, counted or not

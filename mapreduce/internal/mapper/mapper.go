@@ -10,9 +10,9 @@ import (
 	"github.com/tributary/tributary/runtime"
 )
 
-// tableShare is how many times its tables' memory a worker needs: the garbage
-// collector lets the heap double, and readers and chunks take the rest.
-const tableShare = 3
+// storeShare is the part of a worker's memory that its store may hold, in percent:
+// the garbage collector lets the heap double, and readers and chunks take the rest.
+const storeShare = 45
 
 // A NewMap returns a map function for one goroutine, which adds to t.
 type NewMap func(t *table.Table) func(corpus.Document) error
@@ -29,7 +29,7 @@ type worker struct {
 
 // Run maps this rank's share of the input and sends the result up the tree.
 func Run(ctx context.Context, rank *runtime.Rank, params protocol.Params, newMap NewMap) error {
-	store := table.NewStore(params.Merge(), params.Memory/tableShare)
+	store := table.NewStore(params.Merge(), params.Memory/100*storeShare)
 	defer store.Close()
 	w := &worker{rank: rank, params: params, store: store, pool: newPool(store, newMap)}
 	if err := w.findInputs(ctx); err != nil {
@@ -53,7 +53,11 @@ func Run(ctx context.Context, rank *runtime.Rank, params protocol.Params, newMap
 			return err
 		}
 	}
-	return w.reduce(ctx, layout.Chunks)
+	again, err := w.reduce(ctx, layout.Chunks, false)
+	if err == nil && again {
+		_, err = w.reduce(ctx, layout.Chunks, true)
+	}
+	return err
 }
 
 func (w *worker) sample(ctx context.Context, chunks int) error {
@@ -64,14 +68,14 @@ func (w *worker) sample(ctx context.Context, chunks int) error {
 	return err
 }
 
-// reduce sends the job's only round. When a worker is lost the round starts
+// reduce sends a round. When a worker is lost the round starts
 // again, and what that worker had mapped must first be mapped anew.
-func (w *worker) reduce(ctx context.Context, chunks int) error {
-	message := w.store.Message(chunks)
-	return w.rank.Do(ctx, runtime.Call{
+func (w *worker) reduce(ctx context.Context, chunks int, whole bool) (bool, error) {
+	message, again := w.store.Message(chunks), false
+	call := runtime.Call{
 		Op:       w.params.Merge().String(),
 		Chunks:   chunks,
-		Compress: true,
+		Compress: !w.params.Uncompressed,
 		Chunk: func(dst []byte, index int) ([]byte, error) {
 			if index == 0 {
 				if err := w.mapAll(ctx); err != nil {
@@ -82,7 +86,18 @@ func (w *worker) reduce(ctx context.Context, chunks int) error {
 			}
 			return message.Chunk(dst, index)
 		},
-	})
+		Answer: func(_, _ int, body []byte) error {
+			again = string(body) == protocol.Again
+			return nil
+		},
+	}
+	if filter, ok := w.params.Filter(chunks, whole); ok {
+		_ = filter // call.Last = filter.String(), once the runtime has it; until then the reducer filters
+	}
+	if err := w.rank.Do(ctx, call); err != nil {
+		return false, err
+	}
+	return again, nil
 }
 
 func (w *worker) ask(ctx context.Context, q protocol.Question) (protocol.Answer, error) {

@@ -28,7 +28,7 @@ func (w *worker) thread(ctx context.Context) error {
 	next := protocol.Question{Step: protocol.Next}
 	for {
 		work, body, err := w.exchange(ctx, next, nil)
-		next.Finished = nil
+		next.Finished, next.Batch = nil, 0
 		switch {
 		case err != nil:
 		case work.Split != nil:
@@ -38,7 +38,7 @@ func (w *worker) thread(ctx context.Context) error {
 			next.Finished = &protocol.Finished{Index: work.Index}
 			next.Finished.Stats, err = w.mapSplit(ctx, reader, work.Index, *work.Split)
 		case work.Batch != 0:
-			err = w.mapBatch(ctx, work, body)
+			next.Batch, err = w.mapBatch(ctx, work, body)
 		default:
 			return nil
 		}
@@ -69,19 +69,19 @@ func (w *worker) mapSplit(ctx context.Context, reader *corpus.Reader, index int,
 	return stats, err
 }
 
-// mapBatch maps documents that the client has sent.
-func (w *worker) mapBatch(ctx context.Context, work protocol.Answer, batch []byte) error {
+// mapBatch maps documents that the client has sent, and returns the number of the last batch that it took.
+func (w *worker) mapBatch(ctx context.Context, work protocol.Answer, batch []byte) (int, error) {
 	batch, err := w.complete(ctx, work, batch)
 	if err != nil {
-		return err
+		return 0, err
 	}
-	return w.pool.take().runBatches(batch, func() ([]byte, error) {
-		work, batch, err := w.exchange(ctx, protocol.Question{Step: protocol.Follow}, nil)
-		if err != nil {
+	err = w.pool.take().runBatches(batch, func() (next []byte, err error) {
+		if work, next, err = w.exchange(ctx, protocol.Question{Step: protocol.Follow, Batch: work.Batch}, nil); err != nil {
 			return nil, err
 		}
-		return w.complete(ctx, work, batch)
+		return w.complete(ctx, work, next)
 	})
+	return work.Batch, err
 }
 
 // complete fetches what an answer had no room for.

@@ -25,6 +25,7 @@ type Params struct {
 	AtLeast      *int64          `json:"at_least,omitempty"`
 	Documents    bool            `json:"documents,omitempty"` // whether they are counted
 	MinDocuments int64           `json:"min_documents,omitempty"`
+	Uncompressed bool            `json:"uncompressed,omitempty"`
 	User         json.RawMessage `json:"user,omitempty"`
 }
 

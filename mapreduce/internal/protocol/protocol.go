@@ -2,7 +2,7 @@
 //
 // A worker goes through the steps below in order. Each is a question to the
 // destination, which holds back its answer until the worker may go on. Then
-// all workers send their tables up the tree, in one round.
+// all workers send their tables up the tree, in one round, or very rarely two: see [Params.Filter].
 package protocol
 
 import (
@@ -23,8 +23,8 @@ const (
 	Publish Step = "publish" // Files, Notes, More: a page of that list
 	Fetch   Step = "fetch"   // From → Files, More
 	Checked Step = "checked" // Problem → Threads
-	Next    Step = "next"    // Finished → Split or Batch; neither once all input is mapped
-	Follow  Step = "follow"  // → Batch: the one after an unfinished batch, for the thread that had that
+	Next    Step = "next"    // Finished, or the Batch just mapped → Split or Batch; neither once all input is mapped
+	Follow  Step = "follow"  // Batch → Batch: the one after an unfinished batch, for the thread that had that
 	Rest    Step = "rest"    // Batch, From → Body: more of a large batch
 	Advance Step = "advance" // Read
 	Size    Step = "size"    // Sketch → Chunks, Sample; none if there is more to map after all

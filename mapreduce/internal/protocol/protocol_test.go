@@ -2,17 +2,12 @@ package protocol
 
 import (
 	"bytes"
-	"cmp"
 	"io"
-	"math"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
-	"pgregory.net/rapid"
-
-	"github.com/tributary/tributary/agg"
 	"github.com/tributary/tributary/corpus"
 )
 
@@ -58,20 +53,6 @@ func TestDocumentsSurviveBatching(t *testing.T) {
 			t.Errorf("took a stream that lacks %d bytes", cut)
 		}
 	}
-}
-
-func TestOrdinalsSortAsValues(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		a, b := rapid.Int64().Draw(t, "a"), rapid.Int64().Draw(t, "b")
-		if cmp.Compare(Ordinal(agg.KeyedMaxInt64, a), Ordinal(agg.KeyedMaxInt64, b)) != cmp.Compare(a, b) {
-			t.Fatal("integers are out of order")
-		}
-		x, y := rapid.Float64().Draw(t, "x"), rapid.Float64().Draw(t, "y")
-		ordinal := func(f float64) uint64 { return Ordinal(agg.KeyedSumFloat64, int64(math.Float64bits(f))) }
-		if x != y && cmp.Compare(ordinal(x), ordinal(y)) != cmp.Compare(x, y) {
-			t.Fatal("floats are out of order")
-		}
-	})
 }
 
 func TestBadParams(t *testing.T) {

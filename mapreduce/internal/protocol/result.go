@@ -1,11 +1,6 @@
 package protocol
 
-import (
-	"encoding/binary"
-	"math"
-
-	"github.com/tributary/tributary/agg"
-)
+import "encoding/binary"
 
 // A Result heads each message to the client. The body holds entries, in their final order.
 type Result struct {
@@ -41,12 +36,4 @@ func EachEntry(body []byte, visit func(key []byte, value, documents int64) error
 		body = rest
 	}
 	return nil
-}
-
-// Ordinal maps a value of op's type to a number that sorts as the value does.
-func Ordinal(op agg.KeyedOp, value int64) uint64 {
-	if op >= agg.KeyedSumFloat64 && value < 0 {
-		value ^= math.MaxInt64 // a negative float's bits rise as it falls
-	}
-	return uint64(value) ^ 1<<63
 }

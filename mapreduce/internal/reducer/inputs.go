@@ -56,12 +56,13 @@ func (r *Reducer) fetch(rank, from int) protocol.Answer {
 // never starts: the worker at fault gets an error, so that the job fails under its name.
 func (r *Reducer) checked(ctx context.Context, rank int, problem string) (protocol.Answer, error) {
 	w, in := &r.workers[rank], &r.inputs
-	w.checked, w.problem = true, problem
+	w.problem = problem
+	delete(r.unchecked, rank)
 	err := r.await(ctx, rank, func() bool {
 		if in.fault != nil && r.workers[in.culprit].lost {
 			in.judged, in.fault = false, nil
 		}
-		if !in.judged && r.everyone(func(w *worker) bool { return w.checked }) {
+		if !in.judged && len(r.unchecked) == 0 {
 			if in.culprit, in.fault = r.judge(); in.fault == nil {
 				r.startMap()
 			}

@@ -20,14 +20,14 @@ type layout struct {
 
 // size holds a worker until all have sketched their keys, or until there is more to map.
 func (r *Reducer) size(ctx context.Context, rank int, sketch table.Sketch) (protocol.Answer, error) {
-	w := &r.workers[rank]
-	w.sized, w.sketch = true, sketch
+	r.workers[rank].sketch = sketch
+	delete(r.unsized, rank)
 	err := r.await(ctx, rank, func() bool {
 		switch {
 		case r.layout.chunks > 0:
 		case !r.mapped():
-			w.sized = false
-		case r.everyone(func(w *worker) bool { return w.sized }):
+			r.unsized[rank] = true
+		case len(r.unsized) == 0:
 			r.layOut()
 		default:
 			return false
@@ -51,10 +51,10 @@ func (r *Reducer) layOut() {
 // sample holds a worker until the job has been planned with the samples of all. A sample is a
 // whole chunk: sparser keys compress less well, and half of one predicts up to 17% too much.
 func (r *Reducer) sample(ctx context.Context, rank int, sample []byte) error {
-	w := &r.workers[rank]
-	w.sampled, w.sample = true, sample
+	r.workers[rank].sample = sample
+	delete(r.unsampled, rank)
 	return r.await(ctx, rank, func() bool {
-		if !r.layout.forecasting && r.everyone(func(w *worker) bool { return w.sampled }) {
+		if !r.layout.forecasting && len(r.unsampled) == 0 {
 			r.startForecast()
 		}
 		return r.layout.forecast
@@ -62,7 +62,7 @@ func (r *Reducer) sample(ctx context.Context, rank int, sample []byte) error {
 }
 
 func (r *Reducer) startForecast() {
-	f := runtime.Forecast{Op: r.params.Merge().String(), Compress: true, Samples: map[int][]byte{}, Scale: float64(r.layout.chunks)}
+	f := runtime.Forecast{Op: r.params.Merge().String(), Compress: !r.params.Uncompressed, Samples: map[int][]byte{}, Scale: float64(r.layout.chunks)}
 	for rank, w := range r.live() {
 		f.Samples[rank], w.sample = w.sample, nil
 	}

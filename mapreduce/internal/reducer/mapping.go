@@ -63,10 +63,10 @@ func (r *Reducer) next(ctx context.Context, rank int, finished *protocol.Finishe
 		m.setRead(after, m.splits[after].size)
 		r.showMap()
 		if r.mapped() {
-			r.changed.Broadcast()
+			r.wakeAll()
 		}
 	}
-	err = r.await(ctx, rank, func() bool {
+	err = r.awaitOn(ctx, &r.idle, rank, func() bool {
 		if index, ok := m.dealer.Next(rank, after, m.now()); ok {
 			work = protocol.Answer{Split: &m.splits[index].Split, Index: index}
 			return true

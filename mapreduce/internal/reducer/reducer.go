@@ -30,12 +30,15 @@ type Reducer struct {
 
 	mu      sync.Mutex
 	changed sync.Cond
-	failure error // ends every wait
+	idle    sync.Cond // map threads wait apart, so that a batch need wake only one
+	failure error     // ends every wait
 	workers []worker
 	inputs  inputs
 	mapping mapping
 	stream  stream
 	layout  layout
+
+	unchecked, unsized, unsampled awaited
 }
 
 // New starts a job.
@@ -45,7 +48,8 @@ func New(ctx context.Context, job *runtime.Job) (*Reducer, error) {
 		return nil, err
 	}
 	r := &Reducer{job: job, params: params, names: job.Workers(), result: newResult(params)}
-	r.changed.L = &r.mu
+	r.changed.L, r.idle.L = &r.mu, &r.mu
+	r.unchecked, r.unsized, r.unsampled = awaitAll(len(r.names)), awaitAll(len(r.names)), awaitAll(len(r.names))
 	r.workers = make([]worker, len(r.names))
 	r.inputs.lister = nobody
 
@@ -93,8 +97,10 @@ func (r *Reducer) answer(ctx context.Context, rank int, q protocol.Question, bod
 	case step == protocol.Checked:
 		a, err = r.checked(ctx, rank, q.Problem)
 	case step == protocol.Next && started:
+		r.stream.settle(q.Batch)
 		return r.next(ctx, rank, q.Finished)
 	case step == protocol.Follow && r.stream.tied:
+		r.stream.settle(q.Batch)
 		return r.follow(ctx, rank)
 	case step == protocol.Rest && started:
 		return r.stream.piece(q.Batch, q.From)
@@ -116,6 +122,10 @@ var errLost = errors.New("the job has gone on without this worker")
 
 // await gives up the lock until ready returns true. It never asks ready on behalf of a lost rank.
 func (r *Reducer) await(ctx context.Context, rank int, ready func() bool) error {
+	return r.awaitOn(ctx, &r.changed, rank, ready)
+}
+
+func (r *Reducer) awaitOn(ctx context.Context, cond *sync.Cond, rank int, ready func() bool) error {
 	for {
 		if err := cmp.Or(r.failure, ctx.Err()); err != nil {
 			return err
@@ -126,11 +136,11 @@ func (r *Reducer) await(ctx context.Context, rank int, ready func() bool) error 
 		if ready() {
 			return nil
 		}
-		r.changed.Wait() // watch wakes it at every tick, and so when ctx has ended
+		cond.Wait() // watch wakes it at every tick, and so when ctx has ended
 	}
 }
 
-// Commit takes a merged chunk of the job's one round.
+// Commit takes a merged chunk.
 func (r *Reducer) Commit(dst []byte, c runtime.Chunk) ([]byte, error) {
 	r.mu.Lock()
 	mapped := r.mapped()
@@ -141,6 +151,9 @@ func (r *Reducer) Commit(dst []byte, c runtime.Chunk) ([]byte, error) {
 	r.job.Progress(runtime.Progress{Stage: "reduce", Done: int64(c.Index + 1), Total: int64(c.Chunks), Unit: "chunks"})
 	if err := r.result.add(c); err != nil {
 		return nil, fmt.Errorf("on the coordinator: %w", err)
+	}
+	if c.Index == c.Chunks-1 && !r.result.complete {
+		return append(dst, protocol.Again...), nil
 	}
 	return dst, nil
 }
@@ -165,5 +178,10 @@ func (r *Reducer) Close(ctx context.Context, err error) error {
 // fail wakes those who wait, and ends their waits if err is not nil.
 func (r *Reducer) fail(err error) {
 	r.failure = cmp.Or(r.failure, err)
+	r.wakeAll()
+}
+
+func (r *Reducer) wakeAll() {
 	r.changed.Broadcast()
+	r.idle.Broadcast()
 }

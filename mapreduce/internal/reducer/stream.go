@@ -7,18 +7,25 @@ import (
 	"github.com/tributary/tributary/mapreduce/internal/protocol"
 )
 
-// readAhead is how many of the client's batches may wait for a worker.
-const readAhead = 4
+const (
+	// readAhead is how many of the client's batches may wait for a worker.
+	readAhead = 4
+	// No batch is dealt while this many bytes are on their way to workers or being mapped. Otherwise
+	// each idle thread of a large cluster would get one, and all might queue in the coordinator.
+	maxInFlight = 64 << 20
+)
 
 // stream is the state of the input that the client sends. Batches are not kept:
 // that would take as much disk as the input has text.
 type stream struct {
-	waiting [][]byte
-	ended   bool
-	tied    bool // the next batch is for the thread that had the last
-	dealt   int
-	bytes   int64
-	leaving map[int][]byte // by number, until a worker has all of it
+	waiting  [][]byte
+	ended    bool
+	tied     bool // the next batch is for the thread that had the last
+	dealt    int
+	bytes    int64
+	leaving  map[int][]byte // by number, until a worker has all of it
+	unmapped map[int]int    // sizes by number, until a worker has mapped it
+	inFlight int            // their sum
 }
 
 func (r *Reducer) readStream(ctx context.Context) {
@@ -36,13 +43,28 @@ func (r *Reducer) readStream(ctx context.Context) {
 		default:
 			r.stream.ended = true
 		}
-		r.changed.Broadcast()
+		r.streamChanged()
 		r.mu.Unlock()
 	}
 }
 
 // offers reports whether a batch waits that any thread may take.
-func (s *stream) offers() bool { return len(s.waiting) > 0 && !s.tied }
+func (s *stream) offers() bool { return len(s.waiting) > 0 && !s.tied && s.inFlight < maxInFlight }
+
+// settle notes that a batch has been mapped. Its thread asks for the next, so no other need wake.
+func (s *stream) settle(number int) {
+	s.inFlight -= s.unmapped[number]
+	delete(s.unmapped, number)
+}
+
+func (r *Reducer) streamChanged() {
+	r.changed.Broadcast()
+	if r.mapped() {
+		r.idle.Broadcast()
+	} else if r.stream.offers() {
+		r.idle.Signal()
+	}
+}
 
 // follow waits for the batch that carries on the document of the last.
 func (r *Reducer) follow(ctx context.Context, rank int) (protocol.Answer, []byte, error) {
@@ -58,20 +80,24 @@ func (r *Reducer) follow(ctx context.Context, rank int) (protocol.Answer, []byte
 
 // feed gives a worker the batch that has waited longest.
 func (r *Reducer) feed(rank int) (protocol.Answer, []byte, error) {
-	s := &r.stream
+	r.stream.deal()
+	r.workers[rank].fed = true
+	r.showMap()
+	r.streamChanged()
+	return r.stream.piece(r.stream.dealt, 0)
+}
+
+func (s *stream) deal() {
 	batch := s.waiting[0]
 	s.waiting[0], s.waiting = nil, s.waiting[1:]
 	s.dealt++
 	s.tied = protocol.Unfinished(batch)
 	s.bytes += int64(len(batch))
 	if s.leaving == nil {
-		s.leaving = map[int][]byte{}
+		s.leaving, s.unmapped = map[int][]byte{}, map[int]int{}
 	}
-	s.leaving[s.dealt] = batch
-	r.workers[rank].fed = true
-	r.showMap()
-	r.changed.Broadcast()
-	return s.piece(s.dealt, 0)
+	s.leaving[s.dealt], s.unmapped[s.dealt] = batch, len(batch)
+	s.inFlight += len(batch)
 }
 
 // piece returns as much of a batch as one answer holds.

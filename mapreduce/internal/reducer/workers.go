@@ -21,12 +21,9 @@ type worker struct {
 	lost    bool
 	machine protocol.Machine
 	fetched time.Time // when it last took a page of files
-	checked bool
 	problem string
 	fed     bool // it has had a batch of the client's input
-	sized   bool
 	sketch  table.Sketch
-	sampled bool
 	sample  []byte
 }
 
@@ -40,24 +37,29 @@ func (r *Reducer) live() iter.Seq2[int, *worker] {
 	}
 }
 
-func (r *Reducer) everyone(has func(*worker) bool) bool {
-	for _, w := range r.live() {
-		if !has(w) {
-			return false
-		}
+// awaited holds the live ranks that have yet to reach a step.
+type awaited map[int]bool
+
+func awaitAll(ranks int) awaited {
+	all := make(awaited, ranks)
+	for rank := range ranks {
+		all[rank] = true
 	}
-	return true
+	return all
 }
 
 // Lost gives a worker's splits to the others.
 func (r *Reducer) Lost(rank int) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	defer r.changed.Broadcast()
+	defer r.wakeAll()
 	if r.result.complete {
 		return nil
 	}
 	r.workers[rank].lost = true
+	for _, step := range []awaited{r.unchecked, r.unsized, r.unsampled} {
+		delete(step, rank)
+	}
 	switch {
 	case r.workers[rank].fed:
 		return fmt.Errorf("worker %s was lost with its share of piped input, which cannot be read twice: "+
@@ -82,7 +84,7 @@ func (r *Reducer) watch(ctx context.Context) {
 		}
 		r.mu.Lock()
 		rank, reason := r.stuck()
-		r.changed.Broadcast()
+		r.wakeAll()
 		r.mu.Unlock()
 		if rank != nobody {
 			r.job.Evict(rank, reason)
@@ -97,7 +99,7 @@ func (r *Reducer) stuck() (rank int, reason string) {
 		}
 	} else if listed := r.inputs.listed; !listed.IsZero() && time.Since(listed) > checkPatience {
 		for rank, w := range r.live() {
-			if !w.checked && time.Since(w.fetched) > checkPatience {
+			if r.unchecked[rank] && time.Since(w.fetched) > checkPatience {
 				w.fetched = time.Now()
 				return rank, "it hangs while it opens the inputs"
 			}

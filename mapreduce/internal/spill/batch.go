@@ -1,87 +1,70 @@
 package spill
 
-import (
-	"bytes"
-	"cmp"
-	"encoding/binary"
-	"slices"
-)
+import "slices"
 
 // A Batch holds records in memory. Its zero value is empty.
 type Batch struct {
-	entries []entry
-	keys    []byte
+	items  []item // each digit is the record's Order, except during a sort
+	spare  []item
+	packed []byte
 }
-
-// An entry has no pointers, which spares the garbage collector.
-type entry struct {
-	order  uint64
-	prefix uint64 // the key's first bytes, so that few comparisons touch the key itself
-	value  int64
-	place  uint64 // in keys: offset<<16 | length; with counted set, the number of documents follows the key
-}
-
-const (
-	entrySize = 32
-	counted   = 1 << 15
-)
 
 // Add copies r into the batch.
-func (b *Batch) Add(r Record) {
-	var prefix [8]byte
-	copy(prefix[:], r.Key)
-	place := uint64(len(b.keys))<<16 | uint64(len(r.Key))
-	b.keys = append(b.keys, r.Key...)
-	if r.Documents != 0 {
-		b.keys, place = binary.AppendVarint(b.keys, r.Documents), place|counted
+func (b *Batch) Add(r *Record) {
+	// Doubling leaves less garbage than append's small steps.
+	if len(b.items) == cap(b.items) {
+		b.items = slices.Grow(b.items, len(b.items))
 	}
-	b.entries = append(b.entries, entry{r.Order, binary.BigEndian.Uint64(prefix[:]), r.Value, place})
+	if cap(b.packed)-len(b.packed) < maxPacked {
+		b.packed = slices.Grow(b.packed, len(b.packed)+2*maxPacked)
+	}
+	b.items = append(b.items, item{r.Order, len(b.packed)})
+	b.packed = pack(b.packed, r)
 }
 
-// Size returns the bytes that the records take.
-func (b *Batch) Size() int64 { return int64(len(b.entries))*entrySize + int64(len(b.keys)) }
+// Size returns the bytes that the records take while they are sorted.
+func (b *Batch) Size() int64 { return int64(len(b.items))*2*itemSize + int64(len(b.packed)) }
 
 // Reset empties the batch and keeps its memory.
-func (b *Batch) Reset() { b.entries, b.keys = b.entries[:0], b.keys[:0] }
+func (b *Batch) Reset() { b.items, b.packed = b.items[:0], b.packed[:0] }
 
 // Sorted returns the records in order. The source is valid until the batch changes.
 func (b *Batch) Sorted() Source {
-	slices.SortFunc(b.entries, func(x, y entry) int {
-		switch {
-		case x.order != y.order:
-			return cmp.Compare(x.order, y.order)
-		case x.prefix != y.prefix:
-			return cmp.Compare(x.prefix, y.prefix)
+	b.spare = slices.Grow(b.spare, len(b.items))
+	sortByDigit(b.items, b.spare)
+	for rest := b.items; len(rest) > 0; {
+		equal, order := rest[:ties(rest)], rest[0].digit
+		if len(equal) > 1 {
+			sortByKey(equal, b.spare, b.packed, 0)
+			for i := range equal {
+				equal[i].digit = order
+			}
 		}
-		return bytes.Compare(b.key(x), b.key(y))
-	})
-	return &batchSource{*b}
-}
-
-// truncate keeps the first n records, and returns the Order of the last.
-func (b *Batch) truncate(n int) uint64 {
-	var kept Batch
-	var r Record
-	for source := b.Sorted(); len(kept.entries) < n; kept.Add(r) {
-		_, _ = source.Next(&r) // a batch has no errors
+		rest = rest[len(equal):]
 	}
-	*b = kept
-	return r.Order
+	return &batchSource{items: b.items, packed: b.packed}
 }
 
-func (b *Batch) key(e entry) []byte { return b.keys[e.place>>16:][:e.place&(counted-1)] }
-
-type batchSource struct{ rest Batch }
+type batchSource struct {
+	items   []item
+	packed  []byte
+	next    int
+	touched byte // only keeps the compiler from dropping the loads ahead
+}
 
 func (s *batchSource) Next(r *Record) (bool, error) {
-	if len(s.rest.entries) == 0 {
+	const ahead = 32 // records are loaded in groups, so that their cache misses overlap
+	if s.next == len(s.items) {
 		return false, nil
 	}
-	e := s.rest.entries[0]
-	s.rest.entries = s.rest.entries[1:]
-	*r = Record{e.order, s.rest.key(e), e.value, 0}
-	if e.place&counted != 0 {
-		r.Documents, _ = binary.Varint(r.Key[len(r.Key):cap(r.Key)])
+	if s.next%ahead == 0 {
+		for _, it := range s.items[s.next:min(s.next+ahead, len(s.items))] {
+			s.touched += s.packed[it.at]
+		}
 	}
+	it := s.items[s.next]
+	s.next++
+	r.Order = it.digit
+	unpack(s.packed, it.at, r)
 	return true, nil
 }

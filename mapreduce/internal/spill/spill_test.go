@@ -1,8 +1,9 @@
 package spill
 
 import (
+	"errors"
+	"math/rand/v2"
 	"os"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -13,31 +14,35 @@ import (
 func TestSorterEqualsSorting(t *testing.T) {
 	dir := t.TempDir()
 	t.Setenv("TMPDIR", dir)
-	record := rapid.Custom(func(t *rapid.T) Record {
-		return Record{
-			Order: rapid.SampledFrom([]uint64{0, 1, 1 << 63, 1<<64 - 1}).Draw(t, "order"),
-			Key:   []byte(rapid.StringMatching(`(prefixes)?[a\x00]{1,6}`).Draw(t, "key")),
-			Value: rapid.Int64().Draw(t, "value"),
-		}
-	})
 	rapid.Check(t, func(t *rapid.T) {
-		want := rapid.SliceOfNDistinct(record, 1, 80, func(r Record) string { return string(r.Key) }).Draw(t, "records")
-		s := Sorter{Limit: rapid.Int64Range(1, 2000).Draw(t, "limit"), Keep: rapid.IntRange(0, 9).Draw(t, "keep")}
+		orders := rapid.SliceOfN(rapid.OneOf(rapid.Uint64(), rapid.Just[uint64](1<<64-1)), 1, 4).Draw(t, "orders")
+		stems := rapid.SliceOfN(rapid.StringMatching(`(a long shared prefix)?[a\x00\x7f]{0,8}`), 1, 4).Draw(t, "stems")
+		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		s := NewSorter(rapid.Int64Range(5000, 200_000).Draw(t, "memory"))
 		defer s.Clear()
-		for _, r := range want {
-			if err := s.Add(r); err != nil {
+		var want []Record
+		seen := map[string]bool{}
+		for range rapid.IntRange(1, 1500).Draw(t, "records") {
+			key := []byte(stems[random.IntN(len(stems))])
+			for range random.IntN(9) {
+				key = append(key, "\x00a\xff"[random.IntN(3)])
+			}
+			if seen[string(key)] {
+				continue
+			}
+			r := Record{orders[random.IntN(len(orders))], key, int64(random.Uint64()), random.Int64N(3) * 100}
+			if err := s.Add(&r); err != nil {
 				t.Fatal(err)
 			}
+			seen[string(key)], want = true, append(want, r)
 		}
-		if names, _ := os.ReadDir(dir); len(names) > 0 {
-			t.Fatalf("a killed process would leave %v", names)
+		source, err := s.Sorted()
+		if names, _ := os.ReadDir(dir); err != nil || len(names) > 0 {
+			t.Fatalf("got %v; a killed process would leave %v", err, names)
 		}
-		slices.SortFunc(want, func(a, b Record) int { return a.compare(&b) })
-		got := drain(t, s.Sorted())
-		if s.Keep > 0 {
-			got, want = got[:min(len(got), s.Keep)], want[:min(len(want), s.Keep)]
-		}
-		if !reflect.DeepEqual(got, want) {
+		slices.SortFunc(want, func(a, b Record) int { return a.Compare(&b) })
+		same := func(a, b Record) bool { return a.Compare(&b) == 0 && a.Value == b.Value && a.Documents == b.Documents }
+		if got := drain(t, source); !slices.EqualFunc(got, want, same) {
 			t.Fatalf("got %v, want %v", got, want)
 		}
 	})
@@ -57,11 +62,11 @@ func drain(t interface{ Fatal(...any) }, source Source) (all []Record) {
 }
 
 func TestRunsAreMergedAsTheyAccumulate(t *testing.T) {
-	const n = fanIn*fanIn + fanIn + 1
-	var runs Runs
+	const n = 2*fanIn + 1
+	runs := Runs{Memory: NewAllowance(1 << 30)}
 	defer runs.Close()
 	var b Batch
-	b.Add(Record{Key: []byte("k"), Value: 1})
+	b.Add(&Record{Key: []byte("k"), Value: 1})
 	for range n {
 		if err := runs.Add(b.Sorted()); err != nil {
 			t.Fatal(err)
@@ -78,9 +83,45 @@ func TestFullDisk(t *testing.T) {
 	if err != nil {
 		t.Skip("this system has no /dev/full")
 	}
-	s := Sorter{runs: Runs{create: func() (*os.File, error) { return full, nil }}}
-	err = s.Add(Record{Key: []byte("k")})
-	if err == nil || !strings.Contains(err.Error(), "no space left on device; set TMPDIR") {
+	runs := Runs{create: func() (*os.File, error) { return full, nil }}
+	if err := runs.Add(numbered(1)); err == nil || !strings.Contains(err.Error(), "no space left on device; set TMPDIR") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func numbered(n int) Source {
+	var b Batch
+	for i := range n {
+		b.Add(&Record{Order: uint64(i), Key: []byte("key")})
+	}
+	return b.Sorted()
+}
+
+func TestRunsGoToDiskOnlyPastTheirAllowance(t *testing.T) {
+	const perBlock = blockSize / 6
+	runs := Runs{Memory: NewAllowance(3 * blockSize)}
+	for _, blocks := range []int{2, 5, 2} { // closing gives the memory back
+		if err := runs.Add(numbered(blocks * perBlock)); err != nil {
+			t.Fatal(err)
+		}
+		got, onDisk := drain(t, runs.Sources()[0]), runs.runs[0].file != nil
+		if len(got) != blocks*perBlock || got[len(got)-1].Order != uint64(len(got)-1) || onDisk != (blocks > 3) {
+			t.Errorf("%d blocks: %d records; on disk: %v", blocks, len(got), onDisk)
+		}
+		runs.Close()
+	}
+}
+
+func TestDamagedFileIsNoticed(t *testing.T) {
+	var runs Runs
+	defer runs.Close()
+	if err := runs.Add(numbered(10)); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := runs.runs[0].file.WriteAt([]byte("x"), 3); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := runs.Sources()[0].Next(new(Record)); !errors.Is(err, errDamaged) {
 		t.Errorf("got %v", err)
 	}
 }

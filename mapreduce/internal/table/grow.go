@@ -1,30 +1,43 @@
 package table
 
-import (
-	"bytes"
-	"slices"
+import "slices"
 
-	"github.com/zeebo/xxh3"
-
-	"github.com/tributary/tributary/mapreduce/internal/spill"
+// Up to quickSlots a table is fast whatever it holds. A larger one waits for memory
+// so much that it is slower than spilling, unless keys repeat or the runs get many.
+const (
+	quickSlots = 1 << 19
+	manySpills = 48
 )
 
-// fill stores a new key in the empty slot s, and makes room for the next.
-func (t *Table) fill(s *slot, with slot) {
-	*s = with
-	t.used++
-	t.order = t.order[:0]
-	if 2*t.used < len(t.slots) && with.hi < longKey {
-		return
+// fill stores the pending key p in the empty slot s, and makes room for the next.
+func (t *Table) fill(s, p *slot) {
+	if *s = *p; p.hi >= longKey {
+		key := p.keyIn(t.pendingLong)
+		if cap(t.long)-len(t.long) < len(key) {
+			t.long = slices.Grow(t.long, len(t.long)/2+len(key))
+		}
+		s.hi, t.long = placeOf(t.long, key), append(t.long, key...)
 	}
+	t.order = t.order[:0]
+	if t.used++; t.used >= t.checkUsed || len(t.long) > t.checkLong {
+		t.makeRoom()
+	}
+}
+
+func (t *Table) makeRoom() {
 	// As many slots as the table's share of memory allows, if later keys are like the earlier.
 	share := t.store.share()
 	most := int(min(share/(t.slotSize()+int64(len(t.long)/t.used)), 1<<32-1))
+	pays := len(t.slots) < quickSlots || t.added >= 2*t.used || t.spills >= manySpills
 	switch {
-	case 2*t.used >= len(t.slots) && most >= len(t.slots)*3/2:
+	case 2*t.used >= len(t.slots) && most >= len(t.slots)*3/2 && pays:
 		t.resize(min(2*len(t.slots), most))
 	case 4*t.used >= 3*len(t.slots), len(t.long) > int(share/4) && t.size() > share:
 		t.spill()
+	}
+	t.checkUsed, t.checkLong = len(t.slots)/2, len(t.long)+int(share/32)
+	if t.used >= t.checkUsed {
+		t.checkUsed = (3*len(t.slots) + 3) / 4
 	}
 }
 
@@ -39,16 +52,16 @@ func (t *Table) slotSize() int64 {
 
 func (t *Table) resize(slots int) {
 	old := t.slots
-	t.slots = make([]slot, slots)
+	t.slots, t.spills = makeLarge[slot](slots), 0
 	var oldTallies []tally
 	if t.documents != nil {
-		oldTallies, t.documents.tallies = t.documents.tallies, make([]tally, slots)
+		oldTallies, t.documents.tallies = t.documents.tallies, makeLarge[tally](slots)
 	}
 	for from, s := range old {
 		if s.hi == 0 {
 			continue
 		}
-		i := t.home(s.lo, min(s.hi, longKey))
+		i := t.home(&s)
 		for t.slots[i].hi != 0 {
 			i = t.after(i)
 		}
@@ -59,7 +72,7 @@ func (t *Table) resize(slots int) {
 	}
 }
 
-// spill moves the table's content to disk.
+// spill moves the table's content to a run.
 func (t *Table) spill() {
 	switch {
 	case t.err != nil:
@@ -68,81 +81,19 @@ func (t *Table) spill() {
 	default:
 		t.fail(t.store.runs.Add(t.sorted()))
 	}
+	t.spills++
 	t.empty()
 }
 
 func (t *Table) empty() {
 	if t.size() > t.store.share()*9/8 { // its share has shrunk, or its keys have grown
-		t.slots, t.long, t.order = nil, nil, nil
+		t.slots, t.long, t.order, t.spare = nil, nil, nil, nil
 		t.resize(firstSlots)
 	}
 	clear(t.slots)
 	if t.documents != nil {
 		clear(t.documents.tallies)
 	}
-	t.used, t.long, t.order = 0, t.long[:0], t.order[:0]
-}
-
-// hashOf places a key among the chunks of a message. All workers must agree on it.
-func hashOf(key []byte) uint64 { return xxh3.Hash(key) >> 32 }
-
-// sorted returns the entries in the order of their hashes. The source is valid until the next Add.
-func (t *Table) sorted() *tableSource {
-	if len(t.order) < t.used {
-		t.sort()
-	}
-	return &tableSource{table: t, rest: t.order}
-}
-
-// sort fills order with hash<<32 | index for each used slot.
-func (t *Table) sort() {
-	var a, b [16]byte
-	t.order = slices.Grow(t.order, t.used)
-	for i := range t.slots {
-		if s := &t.slots[i]; s.hi != 0 {
-			t.order = append(t.order, hashOf(t.key(s, &a))<<32|uint64(i))
-		}
-	}
-	slices.Sort(t.order)
-	for rest := t.order; len(rest) > 0; {
-		ties := 1
-		for ties < len(rest) && rest[ties]>>32 == rest[0]>>32 {
-			ties++
-		}
-		if ties > 1 {
-			slices.SortFunc(rest[:ties], func(x, y uint64) int {
-				return bytes.Compare(t.key(&t.slots[uint32(x)], &a), t.key(&t.slots[uint32(y)], &b))
-			})
-		}
-		rest = rest[ties:]
-	}
-}
-
-// A tableSource copies slots ahead in small groups, so that their cache misses overlap.
-type tableSource struct {
-	table *Table
-	rest  []uint64
-	ahead [32]slot
-	read  uint
-	key   [16]byte
-	tally tally // of the last record
-}
-
-func (s *tableSource) Next(r *spill.Record) (bool, error) {
-	if len(s.rest) == 0 {
-		return false, nil
-	}
-	i := s.read % uint(len(s.ahead))
-	if i == 0 {
-		for j := range min(len(s.ahead), len(s.rest)) {
-			s.ahead[j] = s.table.slots[uint32(s.rest[j])]
-		}
-	}
-	*r = spill.Record{Order: s.rest[0] >> 32, Key: s.table.key(&s.ahead[i], &s.key), Value: s.ahead[i].value}
-	if d := s.table.documents; d != nil {
-		s.tally = d.tallies[uint32(s.rest[0])]
-		r.Documents = s.tally.count
-	}
-	s.rest, s.read = s.rest[1:], s.read+1
-	return true, nil
+	t.used, t.added, t.checkUsed, t.checkLong = 0, 0, 0, 0
+	t.long, t.order = t.long[:0], t.order[:0]
 }

@@ -1,9 +1,9 @@
 // Package table holds what one worker's map function emits, and turns it into the worker's message.
 //
-// Each goroutine adds to a [Table] of its own. A table that outgrows its share
-// of memory is written to disk in the order of its keys' hashes. Chunk i of n is
-// the i-th of n equal ranges of hashes, so one merging pass over tables and runs
-// yields the chunks in order, whatever n turns out to be.
+// Each goroutine adds to a [Table] of its own. A table that is full spills: it is packed
+// into a run in the order of its keys' hashes, in memory while that lasts and then on disk.
+// Chunk i of n is the i-th of n equal ranges of hashes, so one merging pass over tables and
+// runs yields the chunks in order, whatever n turns out to be.
 package table
 
 import (
@@ -17,7 +17,7 @@ import (
 // A Store is the tables of one worker and what they have spilled.
 // Tables may be made and filled concurrently, but not while the store is read.
 type Store struct {
-	limit int64
+	limit int64 // bytes of all tables
 	runs  spill.Runs
 
 	mu     sync.Mutex
@@ -25,9 +25,9 @@ type Store struct {
 	count  atomic.Int64 // len(tables)
 }
 
-// NewStore returns a store whose tables together hold about limit bytes at most.
-func NewStore(op agg.KeyedOp, limit int64) *Store {
-	return &Store{limit: limit, runs: spill.Runs{Op: op}}
+// NewStore returns a store that holds about so many bytes at most, two thirds of them in tables.
+func NewStore(op agg.KeyedOp, memory int64) *Store {
+	return &Store{limit: memory - memory/3, runs: spill.Runs{Op: op, Memory: spill.NewAllowance(memory / 3)}}
 }
 
 // NewTable adds a table. It starts at a few kilobytes.
@@ -114,7 +114,8 @@ func (m *Message) collect(i int) (err error) {
 			break
 		}
 		if chunk == i {
-			m.batch.Add(spill.Record{Key: m.head.Key, Value: m.head.Value, Documents: m.head.Documents})
+			m.head.Order = 0 // a chunk is sorted by key alone
+			m.batch.Add(&m.head)
 		}
 	}
 	return err

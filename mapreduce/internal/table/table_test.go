@@ -85,7 +85,7 @@ func TestManyKeysStayWithinTheLimit(t *testing.T) {
 	}
 	const keys, limit = 200_000, 2 << 20
 	for _, stem := range []string{"", strings.Repeat("long", 10)} {
-		store := NewStore(agg.KeyedSumInt64, limit)
+		store := NewStore(agg.KeyedSumInt64, limit*3/2)
 		table := store.NewTable()
 		for i := range keys + keys/2 {
 			if table.Add(strconv.AppendInt([]byte(stem), int64(i%keys), 10), 1); table.size() > limit*9/8 {

@@ -1,0 +1,110 @@
+package spill
+
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+// An item stands for a record while it is sorted. It has no pointers, which spares the garbage collector.
+type item struct {
+	digit uint64 // what it is now sorted by: its Order, or a part of its key
+	at    int    // where the record is packed
+}
+
+const (
+	itemSize = 16
+	digitLen = 7
+	fewItems = 24 // are sorted faster by insertion
+)
+
+// digit returns the first digitLen bytes of key, followed by its length up to digitLen+1.
+// Digits sort as their keys do, and are equal only if the keys are, or both go on.
+// It may read key up to its capacity.
+func digit(key []byte) uint64 {
+	n := uint(min(len(key), digitLen+1))
+	if cap(key) < 8 {
+		var padded [8]byte
+		copy(padded[:], key)
+		key = padded[:]
+	}
+	return binary.BigEndian.Uint64(key[:8])&digitMasks[n] | uint64(n)
+}
+
+var digitMasks = func() (masks [digitLen + 2]uint64) {
+	for n := range masks {
+		masks[n] = ^(^uint64(0) >> (8 * min(n, digitLen)))
+	}
+	return masks
+}()
+
+// sortByKey sorts the items of records in data whose keys agree in their first depth bytes.
+func sortByKey(items, spare []item, data []byte, depth int) {
+	for i := range items {
+		items[i].digit = digit(packedKey(data, items[i].at)[depth:])
+	}
+	sortByDigit(items, spare)
+	for len(items) > 1 {
+		n := ties(items)
+		if n > 1 && items[0].digit&0xff > digitLen {
+			sortByKey(items[:n], spare, data, depth+digitLen)
+		}
+		items = items[n:]
+	}
+}
+
+// ties returns how many items have the digit of the first.
+func ties(items []item) int {
+	n := 1
+	for n < len(items) && items[n].digit == items[0].digit {
+		n++
+	}
+	return n
+}
+
+// sortByDigit is a stable radix sort that starts at the highest bit in which the digits differ.
+func sortByDigit(items, spare []item) {
+	if len(items) <= fewItems {
+		for i := 1; i < len(items); i++ {
+			moving, j := items[i], i
+			for ; j > 0 && items[j-1].digit > moving.digit; j-- {
+				items[j] = items[j-1]
+			}
+			items[j] = moving
+		}
+		return
+	}
+	var differing uint64
+	first := items[0].digit
+	for i := range items {
+		differing |= items[i].digit ^ first
+	}
+	if differing == 0 {
+		return
+	}
+	shift := uint(max(bits.Len64(differing)-8, 0)) & 63
+	var ends [256]int32
+	for i := range items {
+		ends[uint8(items[i].digit>>shift)]++
+	}
+	var sum int32
+	for b, n := range &ends {
+		ends[b], sum = sum, sum+n
+	}
+	spare = spare[:len(items)]
+	for _, it := range items {
+		b := uint8(it.digit >> shift)
+		spare[ends[b]] = it
+		ends[b]++
+	}
+	copy(items, spare)
+	if shift == 0 {
+		return
+	}
+	var start int32
+	for _, end := range &ends {
+		if end-start > 1 {
+			sortByDigit(items[start:end], spare)
+		}
+		start = end
+	}
+}
