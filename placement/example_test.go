@@ -23,3 +23,26 @@ func Example() {
 	// level [s1 s2] 6
 	// all-red [] 18
 }
+
+func ExamplePlan_Mergers() {
+	tree, _, err := topology.Parse("racks.yaml", []byte(`
+switches:
+  - {name: core, host_rate: 10Gbit}
+  - {name: east, parent: core, rate: 10Gbit, workers: 2}
+  - {name: west, parent: core, rate: 10Gbit, workers: 2}`))
+	if err != nil {
+		log.Fatal(err)
+	}
+	plan, err := placement.Place(placement.SMCStripes, placement.Problem{Tree: tree, K: placement.NoLimit})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, run := range plan.Mergers(plan.Top()) {
+		fmt.Printf("from stripe %d: host %d, whose link carries %v copies\n", run.First, run.Host, plan.HostLinks[run.Host].Copies)
+	}
+	// Output:
+	// from stripe 0: host 0, whose link carries 1.5 copies
+	// from stripe 256: host 1, whose link carries 1.5 copies
+	// from stripe 512: host 2, whose link carries 1.5 copies
+	// from stripe 768: host 3, whose link carries 1.5 copies
+}

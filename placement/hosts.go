@@ -5,8 +5,8 @@ import (
 	"math"
 )
 
-// maxHosts bounds the hosts that are made from counts, as a topology bounds those that it names.
-const maxHosts = 1 << 22
+// maxHosts bounds the hosts that are made from counts. So many take seconds to plan, and about a gigabyte.
+const maxHosts = 1 << 20
 
 // A Host is a machine with one link to its switch.
 type Host struct {

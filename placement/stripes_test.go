@@ -11,6 +11,7 @@ import (
 	"os"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/tributary/tributary/internal/paper/treegen"
@@ -174,6 +175,41 @@ func TestRootedPlansPutOneCopyOnALink(t *testing.T) {
 					t.Errorf("racks of %v, root %d, broadcast %v: congestion %v", workers, root, broadcast, plan.Congestion)
 				}
 			}
+		}
+	}
+}
+
+func TestRootOfTwoMergesItself(t *testing.T) {
+	p := racks(t, 1, 1, 0, 1, 1)
+	p.Root = new(1)
+	if got := stripe(t, p).Mergers(0); !slices.Equal(got, []placement.Run{{Host: 1, Proxy: -1}}) {
+		t.Errorf("the mergers are %v", got)
+	}
+}
+
+func TestFirstStripeMakesNoDetour(t *testing.T) {
+	p := racks(t, 1, 10, 0, 1, 12, 2) // the large rack sends some of its merging to the others
+	plan := stripe(t, p)
+	for rack := 1; rack <= 3; rack++ {
+		runs := plan.Mergers(rack)
+		if first, last := p.Hosts[runs[0].Host], p.Hosts[runs[len(runs)-1].Host]; first.Switch != rack || (last.Switch != rack) != (rack == 2) {
+			t.Errorf("rack %d has the mergers %v", rack, runs)
+		}
+	}
+}
+
+func TestBadHostsAreRefused(t *testing.T) {
+	tree := topology.Example()
+	for want, p := range map[string]placement.Problem{
+		"host 0 is on switch 7":  {Tree: tree, Hosts: []placement.Host{{Switch: 7}}},
+		"host 0 has -1 workers":  {Tree: tree, Hosts: []placement.Host{{Workers: -1}}},
+		"host 0: rate is NaN":    {Tree: tree, Hosts: []placement.Host{{Rate: math.NaN()}}},
+		"the root is host 18":    {Tree: tree, Root: new(18)},
+		"InPath has 1 elements":  {Tree: tree, InPath: []bool{true}},
+		"limit of 1048576 hosts": {Tree: tree, Workers: []int{1e9, 0, 0, 0, 0, 0, 0}},
+	} {
+		if _, err := placement.Place(placement.SMCStripes, p); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
 		}
 	}
 }

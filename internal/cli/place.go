@@ -3,17 +3,21 @@ package cli
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
 	"os"
 	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/tributary/tributary/internal/base/digits"
 	"github.com/tributary/tributary/internal/display/draw"
 	"github.com/tributary/tributary/placement"
+	"github.com/tributary/tributary/topology"
 )
 
 type placeFlags struct {
@@ -28,10 +32,14 @@ func placeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "place --topology FILE|NAME [-k N]",
 		Short: "Show which switches would merge, and what that buys",
-		Long: `Choose at most k aggregators for a topology, and draw the tree with the load on
-each link. A link's congestion is its messages divided by its rate in Gbit/s.
-Nothing is started.`,
+		Long: `Choose who merges in a topology, and draw the tree with the load on each link.
+A link's congestion is the copies of a message that cross it, divided by its rate
+in Gbit/s. Nothing is started.
+
+With neither -k nor --strategy, the strategy is smc if the proxies are in path.
+Otherwise it is smc-stripes, in which workers merge too and hosts' links count.`,
 		Example: `  tributary place --topology example -k 2
+  tributary place --topology example --strategy smc-stripes -k 0
   tributary place --topology /etc/slurm/topology.conf --sweep
   tributary place --topology site.yaml -k 8 --compare
   tributary place --topology site.yaml --max-congestion 10 --svg plan.svg`,
@@ -39,9 +47,9 @@ Nothing is started.`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&f.topology, "topology", "", "a topology `file` of Tributary, Slurm or Hadoop, or \"example\"")
+	flags.StringVar(&f.topology, "topology", "", "a topology `file` of Tributary, Slurm, Hadoop or Kubernetes, or \"example\"")
 	flags.IntVarP(&f.k, "k", "k", 0, "use at most `N` aggregators (default no limit)")
-	flags.StringVar(&f.strategy, "strategy", "smc", "one of "+strings.Join(placement.Strategies(), ", "))
+	flags.StringVar(&f.strategy, "strategy", "", "`NAME` of the way to choose: "+strings.Join(placement.Strategies(), ", "))
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	flags.BoolVar(&f.compare, "compare", false, "set all strategies side by side")
 	flags.BoolVar(&f.sweep, "sweep", false, "show the congestion for each budget up to k")
@@ -66,6 +74,7 @@ func (f *placeFlags) check(cmd *cobra.Command) error {
 			return usagef("--%s and --%s do not go together; leave one out", pair[0], pair[1])
 		}
 	}
+	f.strategy = cmp.Or(f.strategy, "smc")
 	switch err := placement.CheckStrategy(f.strategy); {
 	case err != nil:
 		return usageError{err}
@@ -93,9 +102,12 @@ func (f *placeFlags) run(cmd *cobra.Command) error {
 	if tree.Workers() == 0 {
 		note(cmd, `the topology has no workers; give its switches "workers" or "hosts"`)
 	}
+	if given := cmd.Flags().Changed; !given("k") && !given("strategy") && !proxiesInPath(tree) {
+		f.strategy = placement.SMCStripes
+	}
 	problem := placement.Problem{Tree: tree, K: f.k}
 	if cmd.Flags().Changed("max-congestion") {
-		if problem.K, err = placement.LeastBudget(problem, f.maxCongestion); err != nil {
+		if problem.K, err = leastBudget(f.strategy, problem, f.maxCongestion); err != nil {
 			return err
 		}
 	}
@@ -106,6 +118,23 @@ func (f *placeFlags) run(cmd *cobra.Command) error {
 		return sweepBudgets(cmd, f.strategy, problem, f.json)
 	}
 	return f.showPlan(cmd, problem)
+}
+
+// proxiesInPath reports whether every switch with workers at or below it has its proxy in path.
+func proxiesInPath(tree *topology.Tree) bool {
+	used := make([]bool, tree.Len())
+	for _, i := range slices.Backward(tree.TopDown()) {
+		if !used[i] && tree.Switch(i).Workers == 0 {
+			continue
+		}
+		if !tree.InPath(i) {
+			return false
+		}
+		if parent := tree.Parent(i); parent >= 0 {
+			used[parent] = true
+		}
+	}
+	return true
 }
 
 func (f *placeFlags) showPlan(cmd *cobra.Command, problem placement.Problem) error {
@@ -121,6 +150,9 @@ func (f *placeFlags) showPlan(cmd *cobra.Command, problem placement.Problem) err
 	}
 	w := cmd.OutOrStdout()
 	if f.json {
+		if caveats := draw.Caveats(problem.Tree, plan); caveats != nil {
+			note(cmd, "the congestion is "+digits.Four(plan.Congestion)+". "+strings.Join(caveats, " "))
+		}
 		return writePlan(w, plan)
 	}
 	return draw.Text(w, problem.Tree, plan, terminal(w) != nil && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb")
@@ -128,24 +160,33 @@ func (f *placeFlags) showPlan(cmd *cobra.Command, problem placement.Problem) err
 
 // writePlan writes JSON with a link to a line, so that a million of them are never in memory as text.
 func writePlan(w io.Writer, plan placement.Plan) error {
-	links := plan.Links
-	plan.Links = nil
+	links, hostLinks := plan.Links, plan.HostLinks
+	plan.Links, plan.HostLinks = nil, nil
 	head, err := json.MarshalIndent(plan, "", "  ")
 	if err != nil {
 		return err
 	}
 	out := bufio.NewWriter(w)
-	fmt.Fprintf(out, "%s[", bytes.TrimSuffix(head, []byte("null\n}"))) // the links come last
+	fmt.Fprintf(out, "%s", bytes.TrimSuffix(head, []byte("null\n}"))) // the links come last
+	if err = writeLineByLine(out, links); err == nil && len(hostLinks) > 0 {
+		fmt.Fprint(out, ",\n  \"host_links\": ")
+		err = writeLineByLine(out, hostLinks)
+	}
+	fmt.Fprint(out, "\n}\n")
+	return cmp.Or(err, out.Flush())
+}
+
+func writeLineByLine[T any](out *bufio.Writer, list []T) error {
 	var line bytes.Buffer
-	enc, separator := json.NewEncoder(&line), ""
-	for i := range links {
+	enc, separator := json.NewEncoder(&line), "["
+	for i := range list {
 		line.Reset()
-		if err := enc.Encode(&links[i]); err != nil {
+		if err := enc.Encode(&list[i]); err != nil {
 			return err
 		}
 		fmt.Fprintf(out, "%s\n    %s", separator, bytes.TrimSpace(line.Bytes()))
 		separator = ","
 	}
-	fmt.Fprint(out, "\n  ]\n}\n")
-	return out.Flush()
+	fmt.Fprint(out, "\n  ]")
+	return nil
 }

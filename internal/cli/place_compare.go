@@ -3,8 +3,6 @@ package cli
 import (
 	"cmp"
 	"fmt"
-	"io"
-	"math"
 	"slices"
 	"strings"
 
@@ -17,12 +15,16 @@ import (
 
 // A planSummary is one row of place --compare or --sweep.
 type planSummary struct {
-	Strategy    string   `json:"strategy"`
-	K           int      `json:"k"`
-	Aggregators []string `json:"aggregators"`
-	Congestion  float64  `json:"congestion"`
-	Total       float64  `json:"total_congestion"` // of all links, which is what soar minimises
-	Busiest     string   `json:"busiest"`
+	Strategy    string          `json:"strategy"`
+	K           int             `json:"k"`
+	Aggregators []string        `json:"aggregators"`
+	Congestion  float64         `json:"congestion"`
+	Total       float64         `json:"total_congestion"` // of all switches' links, which is what soar minimises
+	Busiest     string          `json:"busiest"`
+	OfHost      bool            `json:"busiest_is_host,omitempty"` // the link is that of a host on the switch Busiest
+	ProxyHost   *draw.ProxyLoad `json:"proxy_host,omitempty"`      // which the congestion leaves out
+
+	proxies int // that merge
 }
 
 func summarizePlan(strategy string, p placement.Problem) (planSummary, error) {
@@ -30,11 +32,35 @@ func summarizePlan(strategy string, p placement.Problem) (planSummary, error) {
 	if err != nil {
 		return planSummary{}, err
 	}
-	s := planSummary{strategy, plan.K, plan.Aggregators, plan.Congestion, 0, plan.Links[draw.Busiest(plan)].Switch}
+	busiest, ofHost := draw.Busiest(plan)
+	s := planSummary{
+		Strategy: strategy, K: plan.K, Aggregators: plan.Aggregators, Congestion: plan.Congestion,
+		Busiest: plan.Links[busiest].Switch, OfHost: ofHost, ProxyHost: draw.BusiestProxy(p.Tree, plan), proxies: countProxies(plan),
+	}
 	for _, link := range plan.Links {
 		s.Total += draw.Congestion(link)
 	}
 	return s, nil
+}
+
+// countProxies counts one for each aggregator, or each of its spares that merges.
+func countProxies(plan placement.Plan) int {
+	spares, withSpares := 0, map[string]bool{}
+	for _, link := range plan.HostLinks {
+		if link.Merges && link.Workers == 0 {
+			spares, withSpares[link.Switch] = spares+1, true
+		}
+	}
+	return len(plan.Aggregators) - len(withSpares) + spares
+}
+
+func (s planSummary) hasProxyHost() bool { return s.ProxyHost != nil }
+
+func (s planSummary) busiestLink() string {
+	if s.OfHost {
+		return "a host on " + s.Busiest
+	}
+	return s.Busiest
 }
 
 // gain says how many times less congestion s has than the plan without aggregators.
@@ -73,76 +99,18 @@ func compareStrategies(cmd *cobra.Command, p placement.Problem, asJSON bool) err
 	if err != nil {
 		return err
 	}
-	t := newTable(cmd.OutOrStdout(), "strategy", "congestion", "gain", "sum of links", "busiest link", "aggregators")
+	headings := []any{"strategy", "congestion", "gain", "sum of links", "busiest link", "aggregators"}
+	if slices.ContainsFunc(rows, planSummary.hasProxyHost) {
+		headings = append(headings, "left out: a proxy's host")
+	}
+	t := newTable(cmd.OutOrStdout(), headings...)
 	for _, row := range rows {
-		t.row(row.Strategy, digits.Four(row.Congestion), row.gain(allRed), digits.Four(row.Total), row.Busiest, row.someAggregators())
+		cells := []any{row.Strategy, digits.Four(row.Congestion), row.gain(allRed), digits.Four(row.Total), row.busiestLink(), row.someAggregators()}
+		if row.hasProxyHost() {
+			cells = append(cells, row.ProxyHost)
+		}
+		t.row(cells...)
 	}
 	t.flush()
 	return nil
-}
-
-// sweepBudgets goes from no aggregator up to p.K or, with no limit, to where no further one helps.
-func sweepBudgets(cmd *cobra.Command, strategy string, p placement.Problem, asJSON bool) error {
-	last, floor := min(p.K, p.Tree.Len()), -1.0
-	if p.K == placement.NoLimit {
-		best, err := summarizePlan("smc", p)
-		if err != nil {
-			return err
-		}
-		if last, floor = p.Tree.Len(), best.Congestion; strings.HasPrefix(strategy, "smc") {
-			last = len(best.Aggregators)
-		}
-	}
-	var rows []planSummary
-	for _, p.K = range budgetsUpTo(last, p.Tree.Len()) {
-		row, err := summarizePlan(strategy, p)
-		if err := cmp.Or(err, cmd.Context().Err()); err != nil {
-			return err
-		}
-		if rows = append(rows, row); row.Congestion <= floor {
-			break
-		}
-	}
-	if asJSON {
-		return writeJSON(cmd.OutOrStdout(), rows)
-	}
-	writeSweep(cmd.OutOrStdout(), rows)
-	return nil
-}
-
-// budgetsUpTo counts in ones for as long as that is quick on a tree of this size, and then doubles.
-func budgetsUpTo(last, switches int) (budgets []int) {
-	inOnes := max(4, min(512, 4_000_000/switches))
-	for k := 0; k < last; {
-		if budgets = append(budgets, k); k < inOnes {
-			k++
-		} else {
-			k *= 2
-		}
-	}
-	return append(budgets, last)
-}
-
-// writeSweep gives one line to each run of budgets that reach the same congestion.
-func writeSweep(w io.Writer, rows []planSummary) {
-	const barWidth = 30
-	first := rows[0]
-	t := newTable(w, "k", "congestion", "gain", "busiest link")
-	for len(rows) > 0 {
-		row, budgets := rows[0], fmt.Sprint(rows[0].K)
-		run := slices.IndexFunc(rows, func(r planSummary) bool { return r.Congestion != row.Congestion })
-		if run < 0 {
-			run = len(rows)
-		}
-		if run > 1 {
-			budgets += fmt.Sprint("-", rows[run-1].K)
-		}
-		bar := ""
-		if row.Congestion > 0 {
-			bar = strings.Repeat("█", int(math.Ceil(barWidth*(row.Congestion/first.Congestion))))
-		}
-		t.row(budgets, digits.Four(row.Congestion), row.gain(first), row.Busiest, bar)
-		rows = rows[run:]
-	}
-	t.flush()
 }

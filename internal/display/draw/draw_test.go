@@ -12,13 +12,13 @@ import (
 	"github.com/tributary/tributary/topology"
 )
 
-func drawings(t *testing.T, switches []topology.Switch, k int) (text, svg string) {
+func drawings(t *testing.T, strategy string, switches []topology.Switch) (text, svg string) {
 	t.Helper()
 	tree, err := topology.New(switches)
 	if err != nil {
 		t.Fatal(err)
 	}
-	plan, err := placement.Place("smc", placement.Problem{Tree: tree, K: k})
+	plan, err := placement.Place(strategy, placement.Problem{Tree: tree})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -31,7 +31,7 @@ func drawings(t *testing.T, switches []topology.Switch, k int) (text, svg string
 
 func TestNamesStayText(t *testing.T) {
 	const markup = `</text><script>alert("&")</script>`
-	text, svg := drawings(t, []topology.Switch{{Name: markup, Rate: 1, Workers: 1}, {Name: "a\u202eb", Parent: markup, Rate: 1}}, 0)
+	text, svg := drawings(t, "smc", []topology.Switch{{Name: markup, Rate: 1, Workers: 1}, {Name: "a\u202eb", Parent: markup, Rate: 1}})
 	if !strings.Contains(text, `a\u202eb`) {
 		t.Errorf("a direction override is not escaped:\n%s", text)
 	}
@@ -40,6 +40,18 @@ func TestNamesStayText(t *testing.T) {
 	}
 	if err := xml.Unmarshal([]byte(svg), &parsed); err != nil || !slices.Contains(parsed.Texts, markup+" · 1 worker") {
 		t.Errorf("got %q, %v", parsed.Texts, err)
+	}
+}
+
+func TestBusiestHostIsDrawnInALargeTree(t *testing.T) {
+	switches := []topology.Switch{{Name: "core", Rate: 1, HostRate: 100}}
+	for i := range 2000 {
+		switches = append(switches, topology.Switch{Name: "r" + strconv.Itoa(i), Parent: "core", Rate: 100, Workers: 2})
+	}
+	switches[2000].HostRate = 1
+	text, svg := drawings(t, placement.SMCStripes, switches)
+	if strings.Count(text, "← busiest") != 1 || !strings.Contains(text, "○ r1999") || !strings.Contains(svg, "on the link of a host on r1999") {
+		t.Errorf("got\n%s", text[len(text)-1000:])
 	}
 }
 
@@ -56,7 +68,7 @@ func TestLargeTreesAreFolded(t *testing.T) {
 		for i := 1; i < n; i++ {
 			switches = append(switches, topology.Switch{Name: "s" + strconv.Itoa(i), Parent: switches[c.parent(i)].Name, Rate: 1, Workers: 1 + i/(n-1)})
 		}
-		text, _ := drawings(t, switches, 0)
+		text, _ := drawings(t, "smc", switches)
 		if lines := strings.Count(text, "\n"); lines > maxSwitches+10 || !strings.Contains(text, c.want) {
 			t.Errorf("%d lines, which should have %q:\n%.2000s", lines, c.want, text)
 		}

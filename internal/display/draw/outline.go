@@ -2,10 +2,6 @@
 package draw
 
 import (
-	"fmt"
-	"slices"
-
-	"github.com/tributary/tributary/internal/base/digits"
 	"github.com/tributary/tributary/internal/base/printable"
 	"github.com/tributary/tributary/placement"
 	"github.com/tributary/tributary/topology"
@@ -17,38 +13,26 @@ const (
 	maxDepth    = 24
 )
 
-// A node is a switch that is drawn, or a fold that stands for those of a switch's subtrees that are not.
+// A node is a switch that is drawn, some of its hosts, or a fold that stands for those of its subtrees that are not drawn.
 type node struct {
 	placement.Link
-	label      string
-	fold       bool
-	congestion float64 // of a fold, the worst in it
-	busiest    bool
-	children   []*node
-}
-
-// Congestion returns a link's messages divided by its rate.
-func Congestion(link placement.Link) float64 { return float64(link.Messages) / link.Rate }
-
-// Busiest returns the index of the first link that has the plan's congestion.
-func Busiest(plan placement.Plan) int {
-	return max(0, slices.IndexFunc(plan.Links, func(link placement.Link) bool { return Congestion(link) == plan.Congestion }))
-}
-
-// count returns n and a noun, such as "1 switch" or "2 switches".
-func count(n int, one, many string) string {
-	if n == 1 {
-		return "1 " + one
-	}
-	return fmt.Sprint(n, " ", many)
+	label       string
+	fold, hosts bool
+	merges      bool
+	congestion  float64 // of a fold, the worst in it
+	busiest     bool
+	children    []*node
 }
 
 // outline returns the root of what is drawn.
 func outline(tree *topology.Tree, plan placement.Plan) *node {
-	shown := choose(tree, plan)
+	shown, hosts := choose(tree, plan), hostNodes(plan)
 	var build func(i int) *node
 	build = func(i int) *node {
 		n := &node{Link: plan.Links[i], label: printable.Line(plan.Links[i].Switch), congestion: Congestion(plan.Links[i])}
+		// With stripes, a switch is also an aggregator if its spares merge; they are drawn apart.
+		n.merges = n.Aggregator && (plan.Strategy != placement.SMCStripes || tree.InPath(i))
+		n.children = hosts[n.Switch]
 		var hidden []int
 		for _, c := range tree.Children(i) {
 			if shown[c] {
@@ -58,9 +42,9 @@ func outline(tree *topology.Tree, plan placement.Plan) *node {
 			}
 		}
 		if hidden != nil {
-			n.children = append(n.children, fold(tree, plan, hidden))
+			n.children = append(n.children, fold(tree, plan, hosts, hidden))
 		}
-		n.busiest = n.congestion == plan.Congestion && n.congestion > 0
+		n.busiest = isBusiest(n.congestion, plan)
 		return n
 	}
 	return build(tree.Root())
@@ -81,7 +65,8 @@ func choose(tree *topology.Tree, plan placement.Plan) map[int]bool {
 			shown[i] = true
 		}
 	}
-	show(Busiest(plan))
+	busiest, _ := Busiest(plan)
+	show(busiest)
 	for _, i := range topDown {
 		if plan.Links[i].Aggregator {
 			show(i)
@@ -93,12 +78,15 @@ func choose(tree *topology.Tree, plan placement.Plan) map[int]bool {
 	return shown
 }
 
-func fold(tree *topology.Tree, plan placement.Plan, hidden []int) *node {
+func fold(tree *topology.Tree, plan placement.Plan, hosts map[string][]*node, hidden []int) *node {
 	n, aggregators := &node{fold: true}, 0
 	for at := 0; at < len(hidden); at++ {
 		link := plan.Links[hidden[at]]
 		n.Workers += link.Workers
 		n.congestion = max(n.congestion, Congestion(link))
+		for _, some := range hosts[link.Switch] {
+			n.congestion = max(n.congestion, some.congestion)
+		}
 		if link.Aggregator {
 			aggregators++
 		}
@@ -108,16 +96,6 @@ func fold(tree *topology.Tree, plan placement.Plan, hidden []int) *node {
 	if aggregators > 0 {
 		n.label += ", " + count(aggregators, "aggregator", "aggregators")
 	}
-	n.busiest = n.congestion == plan.Congestion && n.congestion > 0
+	n.busiest = isBusiest(n.congestion, plan)
 	return n
-}
-
-// headline sums a plan up in one sentence.
-func headline(plan placement.Plan) string {
-	s := fmt.Sprintf("%s with k = %d: %s, %s, congestion %s", plan.Strategy, plan.K, count(plan.Workers, "worker", "workers"),
-		count(len(plan.Aggregators), "aggregator", "aggregators"), digits.Four(plan.Congestion))
-	if plan.Congestion > 0 {
-		s += " on the link above " + printable.Line(plan.Links[Busiest(plan)].Switch)
-	}
-	return s
 }

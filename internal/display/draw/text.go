@@ -31,24 +31,55 @@ func Text(w io.Writer, tree *topology.Tree, plan placement.Plan, colour bool) er
 	}
 	const columns, blue, red = "  %7s  %8s  %6s  %10s", "1;34", "1;31"
 
+	load, legend := "messages", paint(blue, "●")+" merges, ○ forwards"
+	if plan.Strategy == placement.SMCStripes {
+		load, legend = "copies", legend+"; "+paint(blue, "◆")+" hosts that share the merging, ◇ hosts that do not"
+	}
 	out := bufio.NewWriter(w)
-	fmt.Fprintf(out, "%-*s"+columns+"\n", width, title, "workers", "messages", "Gbit/s", "congestion")
+	fmt.Fprintf(out, "%-*s"+columns+"\n", width, title, "workers", load, "Gbit/s", "congestion")
 	for _, l := range lines {
-		name, messages, rate := "○ "+l.label, strconv.Itoa(l.Messages), digits.Four(l.Rate)
-		if l.Aggregator {
-			name = paint(blue, "● "+l.label)
-		} else if l.fold {
-			name, messages, rate = "… "+l.label, "", ""
+		name := l.mark() + " " + l.label
+		if l.merges {
+			name = paint(blue, name)
 		}
+		copies, rate, congestion := l.figures()
 		fmt.Fprint(out, l.branches, name, strings.Repeat(" ", width-l.width()))
-		fmt.Fprintf(out, columns, blankIfZero(l.Workers), messages, rate, digits.Four(l.congestion))
+		fmt.Fprintf(out, columns, blankIfZero(l.Workers), copies, rate, congestion)
 		if l.busiest {
 			fmt.Fprint(out, paint(red, " ← busiest"))
 		}
 		fmt.Fprintln(out)
 	}
-	fmt.Fprintf(out, "\n%s merges, ○ forwards\n%s\n", paint(blue, "●"), headline(plan))
+	fmt.Fprintf(out, "\n%s\n%s\n", legend, headline(plan))
+	for _, caveat := range Caveats(tree, plan) {
+		fmt.Fprintln(out, caveat)
+	}
 	return out.Flush()
+}
+
+func (n *node) mark() string {
+	switch {
+	case n.fold:
+		return "…"
+	case n.hosts && n.merges:
+		return "◆"
+	case n.hosts:
+		return "◇"
+	case n.merges:
+		return "●"
+	}
+	return "○"
+}
+
+func (n *node) figures() (copies, rate, congestion string) {
+	copies, rate, congestion = digits.Four(n.Copies), digits.Four(n.Rate), digits.Four(n.congestion)
+	switch {
+	case n.fold:
+		return "", "", congestion
+	case n.Rate == 0:
+		return copies, "?", "?"
+	}
+	return copies, rate, congestion
 }
 
 type line struct {

@@ -75,8 +75,19 @@ func newModel(n Network) *model {
 	}
 	if m.rooted {
 		m.routeResult(n.Destination)
+		m.avoidDetour(n.Destination)
 	}
 	return m
+}
+
+// avoidDetour leaves the only merge of two workers to the destination, if that is one of them.
+// Any other merger is as good by congestion, but doubles the hops and the traffic.
+func (m *model) avoidDetour(destination int) {
+	if s := &m.sites[destination]; m.sites[m.top].below == 2 && s.Workers > 0 && s.MayMerge {
+		for v := range m.sites {
+			m.sites[v].MayMerge = v == destination
+		}
+	}
 }
 
 // findBranches fills in what is below each site, and finds the top.

@@ -97,5 +97,5 @@ func (w *sweep) correctYields(p *Plan) bool {
 			w.yield[v] = yieldAt(got.weight/got.share, w.sites[v].toll)
 		}
 	}
-	return !slices.EqualFunc(before, w.yield, func(a, b float64) bool { return math.Abs(a-b) <= 1e-4*a })
+	return !slices.EqualFunc(before, w.yield, func(a, b float64) bool { return math.Abs(a-b) <= 2e-3*a })
 }
