@@ -35,6 +35,9 @@ linters:
   exclusions:
     presets:
       - std-error-handling # Close, Flush, Remove and Print
+    rules:
+      - linters: [staticcheck] # deprecated for users only
+        text: "This is for Tributary's own packages"
 
 formatters:
   enable: [gofumpt, goimports]

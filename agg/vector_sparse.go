@@ -7,6 +7,8 @@ import (
 )
 
 // MaxSparseLength is the most elements that one sparse chunk can stand for.
+//
+// Deprecated: This is for Tributary's own packages. Use collective.AllReduceSparse, which takes any length.
 const MaxSparseLength = 1 << 20
 
 // sparseTrailer is the length and the form that end a sparse chunk.
@@ -15,6 +17,8 @@ const sparseTrailer = 4 + 1
 // AppendSparse appends to dst the chunk for the elements from start up to end
 // of a vector that is zero except at indices, which must rise and lie in that
 // range. The chunk is dense if that is smaller.
+//
+// Deprecated: This is for Tributary's own packages. Use collective.AllReduceSparse.
 func AppendSparse[T Number](dst []byte, start, end int, indices []int, values []T) ([]byte, error) {
 	length, size := end-start, kindOf[T]().size()
 	switch {
@@ -48,6 +52,8 @@ func AppendSparse[T Number](dst []byte, start, end int, indices []int, values []
 
 // DecodeSparse appends to indices and values the elements of a sparse or dense
 // chunk that are not zero. The chunk must stand for those from start up to end.
+//
+// Deprecated: This is for Tributary's own packages. Use collective.AllReduceSparse, or [DecodeVector].
 func DecodeSparse[T Number](indices []int, values []T, start, end int, chunk []byte) ([]int, []T, error) {
 	r, err := parseRun(chunk, kindOf[T]())
 	if err != nil || r.rounded() || r.length != end-start {

@@ -21,6 +21,8 @@ const (
 )
 
 // A Member is one run of a coordinator, proxy or worker, as gossip describes it.
+//
+// Deprecated: This is for Tributary's own packages. The runtime's Status lists the members.
 type Member struct {
 	// ID is new at every start. It is the name that memberlist sees, which
 	// would ignore a member that came back under its old one.

@@ -21,6 +21,8 @@ import (
 var ErrKey = errors.New("every member and client needs the same --key-file")
 
 // A Node is this process's part in gossip.
+//
+// Deprecated: This is for Tributary's own packages. Start a member with package runtime.
 type Node struct {
 	self     Member
 	seed     netip.AddrPort
@@ -32,6 +34,8 @@ type Node struct {
 
 // Start binds the member's ports and starts to gossip, so far alone.
 // It fills in self's ID, Addr and LinkPort.
+//
+// Deprecated: This is for Tributary's own packages. Start a member with package runtime.
 func Start(ctx context.Context, cfg Config, self Member) (*Node, error) {
 	if err := self.check(); err != nil {
 		return nil, err
