@@ -36,7 +36,7 @@ func (s *source) locate(fault *window.Error) error {
 		// Counting the lines of a huge file would hold the message back.
 		const countable = 1 << 30
 		var before lineCounter
-		if _, err := io.Copy(&before, io.NewSectionReader(s.file, 0, min(s.start, countable))); err != nil || s.start > countable {
+		if _, err := io.Copy(&before, io.NewSectionReader(s.whole, 0, min(s.start, countable))); err != nil || s.start > countable {
 			return fmt.Errorf("byte %d: %w", s.start+fault.Offset, fault.Err)
 		}
 		line += int64(before)

@@ -19,6 +19,12 @@ const (
 	MediaWiki Format = "mediawiki"
 	JSONLines Format = "jsonl"
 	PlainText Format = "text"
+	Table     Format = "table" // CSV or TSV
+	Parquet   Format = "parquet"
+	WET       Format = "wet" // Common Crawl's extracted text
+	Tar       Format = "tar"
+	Zip       Format = "zip"
+	SevenZip  Format = "7z"
 )
 
 // A File is an input as List found it. It can be sent as JSON.
@@ -29,7 +35,7 @@ type File struct {
 	// The more files were listed together, the fewer samples each has.
 	Fingerprint string `json:"fingerprint"`
 	Format      Format `json:"format"`
-	// Compression is "bzip2", "gzip", "zstd" or empty.
+	// Compression is "bzip2", "gzip", "zstd", "xz" or empty.
 	Compression string `json:"compression,omitempty"`
 	// Encoding is empty for UTF-8.
 	Encoding string `json:"encoding,omitempty"`
@@ -37,6 +43,10 @@ type File struct {
 	Site *Site `json:"site,omitempty"`
 	// Divisible says that a part of the file can be read without what comes before it.
 	Divisible bool `json:"divisible,omitempty"`
+	// Cuts is opaque: where a Parquet file or an archive can be divided.
+	Cuts string `json:"cuts,omitempty"`
+	// Superseded is the id of a page to skip, because another file has its later revisions.
+	Superseded string `json:"superseded,omitempty"`
 }
 
 // Check reports whether open finds the same file under f's name. It is cheap:

@@ -5,11 +5,12 @@ import (
 	"context"
 	"errors"
 	"io"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
+
+	"github.com/tributary/tributary/corpus/internal/mediawiki"
 )
 
 // List finds the files that inputs name, sorted by name, and tells what each holds.
@@ -30,18 +31,22 @@ func List(ctx context.Context, open Opener, inputs []string, options Options) (f
 		}
 	}
 	slices.SortStableFunc(e.found, func(a, b candidate) int { return strings.Compare(a.name, b.name) })
-	if files, err = keepReadable(e.found, describeAll(ctx, open, e.found, options), e.leftOut); err == nil {
+	described := describeAll(ctx, open, e.found, options)
+	supersede(described)
+	if files, err = keepReadable(e.found, described, e.leftOut); err == nil {
 		err = findField(ctx, NewReader(open, options), files)
 	}
 	if err != nil {
 		return nil, nil, cmp.Or(ctx.Err(), err)
 	}
-	return files, append(e.leftOut.notes(), surprises(files, options)...), nil
+	return files, slices.Concat(e.leftOut.notes(), surprises(files, options), remarks(described)), nil
 }
 
 type description struct {
-	file File
-	err  error
+	file   File
+	first  mediawiki.FirstPage
+	remark string
+	err    error
 }
 
 // describeAll uses several cores, since each bzip2 file costs the decoding of a block.
@@ -53,7 +58,7 @@ func describeAll(ctx context.Context, open Opener, found []candidate, options Op
 		group.Go(func() {
 			r := NewReader(open, options)
 			for i := next.Add(1) - 1; i < int64(len(found)); i = next.Add(1) - 1 {
-				results[i].file, results[i].err = r.describe(ctx, found[i].name, samplesFor(len(found)))
+				results[i].err = r.describe(ctx, found[i].name, len(found), &results[i])
 			}
 		})
 	}
@@ -61,25 +66,59 @@ func describeAll(ctx context.Context, open Opener, found []candidate, options Op
 	return results
 }
 
-func (r *Reader) describe(ctx context.Context, name string, samples int64) (File, error) {
+// describe describes one of a number of files.
+func (r *Reader) describe(ctx context.Context, name string, files int, d *description) error {
 	if err := ctx.Err(); err != nil {
-		return File{}, err
+		return err
 	}
 	f, info, err := openInfo(r.open, name)
 	if err != nil {
-		return File{}, err
+		return err
 	}
 	defer f.Close()
-	file, head, err := r.sniff(newSource(ctx, f, nil), 1)
+	file, head, err := r.sniff(newSource(ctx, name, f, nil))
 	if err != nil {
-		return File{}, err
+		return err
 	}
 	if info.Size() == 0 && len(head) > 0 {
-		return File{}, errSpecial // as in /proc
+		return errSpecial // as in /proc
 	}
-	file.Name, file.Size = name, info.Size()
-	file.Fingerprint, err = fingerprint(f, file.Size, samples)
-	return file, err
+	file.Name, file.Size, d.remark = name, info.Size(), remarkOn(file, head)
+	if file.Format == MediaWiki {
+		d.first = mediawiki.InspectFirstPage(head)
+	}
+	if file.Format.isContainer() {
+		if err := r.survey(ctx, f, &file, cutsFor(files)); err != nil {
+			return err
+		}
+	}
+	file.Fingerprint, err = fingerprint(f, file.Size, samplesFor(files))
+	d.file = file
+	return err
+}
+
+// survey checks that a container has text to read, and finds where it can be divided.
+func (r *Reader) survey(ctx context.Context, f io.ReaderAt, file *File, cuts int64) error {
+	if found, err := r.probe(ctx, f, *file); !found {
+		return cmp.Or(err, error(errEmptyArchive))
+	}
+	if file.Compression != "" {
+		return nil
+	}
+	starts, err := r.groupPlaces(fileSource(ctx, file.Name, f, 0, file.Size, nil), file.Format)
+	file.setCuts(starts, cuts)
+	return err
+}
+
+// probe reads a file until it is clear that there is text in it.
+func (r *Reader) probe(ctx context.Context, f io.ReaderAt, file File) (found bool, err error) {
+	s := fileSource(ctx, file.Name, f, 0, file.Size, nil)
+	t := newTally(s, Handler{Document: func(Document) error { return nil }}, new(Stats))
+	t.probing = true
+	if err = r.readInput(s, t); errors.As(err, new(handlerError)) {
+		return true, nil
+	}
+	return false, err
 }
 
 // keepReadable returns the files to read, and adds the others to leftOut.
@@ -91,12 +130,11 @@ func keepReadable(found []candidate, results []description, leftOut omissions) (
 		switch {
 		case result.err == nil:
 			files = append(files, result.file)
-		case why == errBinary && slices.Contains([]string{".bz2", ".gz", ".zst"}, filepath.Ext(c.name)):
-			// Among many shards, a damaged one must not pass for a stray picture.
-			return nil, named(c.name, errors.New("this is damaged or a binary file, not compressed text: download it again, or leave it out"))
+		case why.mayBeDamage(c.name) && why == result.err: //nolint:errorlint // not that of a member
+			return nil, named(c.name, errMangled)
 		case refused && !c.explicit:
 			leftOut.add(why.what, c.name)
-			firstRefusal = cmp.Or(firstRefusal, named(c.name, why))
+			firstRefusal = cmp.Or(firstRefusal, named(c.name, result.err))
 		default:
 			return nil, named(c.name, result.err)
 		}
@@ -111,7 +149,9 @@ func keepReadable(found []candidate, results []description, leftOut omissions) (
 // few files of JSON Lines until a record has it.
 func findField(ctx context.Context, r *Reader, files []File) error {
 	const mostFiles = 8
-	stop := Handler{Document: func(Document) error { return errors.New("found") }}
+	if slices.ContainsFunc(files, func(f File) bool { return f.Format == Table || f.Format.isContainer() }) {
+		return nil // they have shown that the field exists
+	}
 	var failures []error
 	for _, file := range files {
 		if file.Format != JSONLines || len(failures) == mostFiles {
@@ -121,9 +161,8 @@ func findField(ctx context.Context, r *Reader, files []File) error {
 		if err != nil {
 			return named(file.Name, err)
 		}
-		err = r.readStream(newSource(ctx, io.LimitReader(f, file.Size), nil), 1, tally{stop, new(Stats)})
-		_ = f.Close()
-		if errors.As(err, new(handlerError)) {
+		found, err := r.probe(ctx, f, file)
+		if _ = f.Close(); found {
 			return nil
 		}
 		failures = append(failures, named(file.Name, err))

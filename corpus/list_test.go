@@ -60,7 +60,7 @@ func TestFoldersAndGlobs(t *testing.T) {
 func TestInputsThatAreRefused(t *testing.T) {
 	inFolder(t, map[string]string{
 		"text": "a", "index": "600:1:A\n600:2:B\n", "empty/.keep": "", "pictures/a": "\x00",
-		"packed/a": "a", "packed/b": "7z\xbc\xaf\x27\x1c", "shards/a": "a", "shards/b.bz2": "\x00Zh9",
+		"packed/a": "a", "packed/b": "Rar!\x1a\x07", "shards/a": "a", "shards/b.bz2": "\x00Zh9",
 	})
 	for inputs, want := range map[string]string{
 		"text index": "index: this is the index",
@@ -70,7 +70,7 @@ func TestInputsThatAreRefused(t *testing.T) {
 		"text/*":     "not a directory",
 		"empty":      "no files in this folder",
 		"pictures":   "pictures/a: this is a binary file",
-		"packed":     "packed/b: this is a 7z archive",
+		"packed":     "packed/b: this is a RAR archive",
 		"shards":     "shards/b.bz2: this is damaged",
 		os.DevNull:   "standard input",
 	} {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tributary/tributary/corpus/internal/table"
 	"github.com/tributary/tributary/internal/base/printable"
 )
 
@@ -55,9 +56,33 @@ func surprises(files []File, options Options) (notes []string) {
 	return notes
 }
 
+// remarkOn returns how a file that starts with head is read, if that may surprise, as the end of a note.
+func remarkOn(file File, head []byte) string {
+	if file.Format == PlainText {
+		if header, isTable := table.Inspect(head); isTable {
+			return "as plain text, though it looks like a table: to read one column, try " + fieldFlag(header.Guess())
+		}
+	}
+	return ""
+}
+
+func remarks(found []description) (notes []string) {
+	names := map[string][]string{}
+	for _, d := range found {
+		if d.remark != "" {
+			names[d.remark] = append(names[d.remark], d.file.Name)
+		}
+	}
+	for _, remark := range slices.Sorted(maps.Keys(names)) {
+		notes = append(notes, fmt.Sprintf("reading %s %s", some(names[remark]), remark))
+	}
+	return notes[:min(len(notes), 3)]
+}
+
 // some lists the first few names.
-func some(names []string) string {
-	const shown = 3
+func some(names []string) string { return upTo(3, names) }
+
+func upTo(shown int, names []string) string {
 	list := printable.Line(strings.Join(names[:min(len(names), shown)], ", "))
 	if len(names) > shown {
 		return fmt.Sprintf("%s and %d more", list, len(names)-shown)

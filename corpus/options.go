@@ -13,11 +13,13 @@ import (
 // and text in Unicode. Give the same options to every function of one job.
 type Options struct {
 	// Namespaces lists the namespaces whose pages are read. Empty means 0, the articles.
+	// It also selects among the records and rows that have a numeric "namespace".
 	Namespaces []int `json:"namespaces,omitempty"`
 	// AllNamespaces overrides Namespaces.
 	AllNamespaces bool `json:"all_namespaces,omitempty"`
 	// Field is the dotted path of the text in each record of JSON Lines, such as "body.text".
-	// An array on the path stands for all its elements. With a Field, only JSON Lines is read.
+	// An array on the path stands for all its elements. It also names a column of Parquet,
+	// CSV or TSV. With a Field, only those formats are read.
 	Field string `json:"field,omitempty"`
 	// Encoding names the encoding of files that do not mark their own, such as "windows-1252".
 	Encoding string `json:"encoding,omitempty"`

@@ -1,7 +1,6 @@
 package corpus
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +11,26 @@ import (
 	"github.com/tributary/tributary/corpus/internal/record"
 	"github.com/tributary/tributary/corpus/internal/window"
 )
+
+// readSource reads a source whose format is known, and whose layers are in place.
+func (r *Reader) readSource(s *source, file File, t *tally) error {
+	if s.depth > 0 || file.Format.isArchive() || file.Compression == "xz" {
+		t.expansion.hasDump = t.expansion.hasDump || file.Format == MediaWiki
+		if err := t.expansion.allow(0); err != nil {
+			return err
+		}
+		if s.compressed {
+			s.expansion = &t.expansion
+		}
+	}
+	switch {
+	case file.Format.isArchive():
+		return r.readArchive(s, file.Format, t)
+	case file.Format == Parquet:
+		return r.readParquet(s, t)
+	}
+	return r.parse(s, func(w *window.Window) error { return r.documents(w, file, t) })
+}
 
 // parse runs a parser over a source, and returns the deepest cause of any failure.
 func (r *Reader) parse(s *source, parser func(*window.Window) error) error {
@@ -27,105 +46,81 @@ func (r *Reader) parse(s *source, parser func(*window.Window) error) error {
 	case !isFault:
 		return err
 	}
-	if s.compressed && s.blocks == nil {
-		// Damaged gzip or zstd gives nonsense first, and an error only at the next checksum.
-		const patience = 32 << 20
-		if _, err := io.CopyN(io.Discard, s, patience); err != nil && !errors.Is(err, io.EOF) {
-			return err
-		}
-	}
-	return s.locate(fault)
+	return s.orDamage(s.locate(fault))
 }
 
-func (r *Reader) documents(w *window.Window, file File, t tally) error {
+// patience is how far to read on for a checksum, once something has gone wrong.
+const patience = 32 << 20
+
+// orDamage returns err, or the damage that is behind it. Damaged gzip, zstd
+// or xz gives nonsense first, and an error only at the next checksum.
+func (s *source) orDamage(err error) error {
+	if err != nil && s.compressed && s.blocks == nil && !errors.As(err, new(handlerError)) {
+		if _, damage := io.CopyN(io.Discard, s, patience); damage != nil && !errors.Is(damage, io.EOF) {
+			return damage
+		}
+	}
+	return err
+}
+
+func (r *Reader) documents(w *window.Window, file File, t *tally) error {
+	yield := func(next *record.Record) error { return r.record(next, t) }
 	switch file.Format {
 	case MediaWiki:
-		site := file.Site
-		if site == nil {
-			site = new(Site)
-		}
-		r.pages.Namespaces = site.Namespaces
-		return r.pages.Read(w, func(p *mediawiki.Page) error {
-			doc := Document{Title: p.Title, Namespace: p.Namespace, Text: p.Text, Wikitext: true, Site: site, Language: site.Language}
-			return t.page(doc, !p.Skipped)
-		})
+		return r.dump(w, file, t)
 	case JSONLines:
-		return r.records.Read(w, func(found *record.Record) error { return r.record(found, t) })
+		return r.jsonLines(w, t)
+	case Table:
+		return r.rows.Read(w, yield)
+	case WET:
+		return r.crawl.Read(w, yield)
 	case PlainText:
 		return r.pieces(w, t)
+	default:
+		return fmt.Errorf("%q is not a known format", file.Format)
 	}
-	return fmt.Errorf("%q is not a known format", file.Format)
 }
 
-func (r *Reader) pieces(w *window.Window, t tally) error {
-	if !r.options.WholeLines && !r.options.WholeFiles {
-		return plaintext.Read(w, func(piece []byte) error { return t.deliver(Document{Text: piece}) })
+func (r *Reader) dump(w *window.Window, file File, t *tally) error {
+	site := file.Site
+	if site == nil {
+		site = new(Site)
 	}
-	continues := false
-	return plaintext.ReadLines(w, func(piece []byte) error {
-		doc := Document{Text: piece, Continues: continues}
-		continues = r.options.WholeFiles || piece[len(piece)-1] != '\n'
-		return t.deliver(doc)
+	r.pages.Namespaces, r.pages.Superseded = site.Namespaces, file.Superseded
+	return r.pages.Read(w, func(p *mediawiki.Page) error {
+		doc := Document{Title: p.Title, Namespace: p.Namespace, Text: p.Text, Wikitext: true, Site: site, Language: site.Language}
+		return t.page(doc, !p.Skipped)
 	})
 }
 
 // fieldPatience is how much JSON may lack the field before it is taken to be misspelt.
 const fieldPatience = 64 << 20
 
-// parseExpectingField reads JSON Lines, and fails if it seems that no record has the field.
-func (r *Reader) parseExpectingField(s *source, head jsonl.Head, t tally) error {
-	found := false
-	err := r.parse(s, func(w *window.Window) error {
-		return r.records.Read(w, func(next *record.Record) error {
-			if found = found || next.HasText; !found && w.Offset() > fieldPatience {
-				return errNoField(r.options.Field, head.Guess())
+func (r *Reader) jsonLines(w *window.Window, t *tally) error {
+	defer func() { t.missed += w.Offset() }()
+	return r.records.Read(w, func(next *record.Record) error {
+		if !t.hasText && !next.HasText {
+			if t.misspelt == nil { // the record is still in view
+				t.misspelt = errNoField(r.options.Field, jsonl.Inspect(w.Bytes(), false).Guess())
 			}
-			return r.record(next, t)
-		})
+			if t.missed+w.Offset() > fieldPatience {
+				return t.misspelt
+			}
+		}
+		return r.record(next, t)
 	})
-	if err == nil && !found && t.Skipped > 0 {
-		return errNoField(r.options.Field, head.Guess())
-	}
-	return err
 }
 
-func (r *Reader) record(next *record.Record, t tally) error {
-	doc := Document{Text: next.Text, Namespace: next.Namespace, Language: r.languages.Code(next.Language)}
-	return t.page(doc, next.HasText && (!next.HasNamespace || r.options.wants(next.Namespace)))
-}
-
-// A tally counts what it hands to a Handler.
-type tally struct {
-	Handler
-	*Stats
-}
-
-func (t tally) page(doc Document, wanted bool) error {
-	if !wanted {
-		t.Skipped++
-		return nil
+func (r *Reader) pieces(w *window.Window, t *tally) error {
+	read, joined := plaintext.Read, r.options.WholeLines || r.options.WholeFiles
+	if joined {
+		read = plaintext.ReadLines
 	}
-	t.Pages++
-	return t.deliver(doc)
-}
-
-func (t tally) deliver(doc Document) error {
-	if err := t.Document(doc); err != nil {
-		return handlerError{err}
-	}
-	return nil
-}
-
-// A handlerError is no fault of the input, so it is returned as it came.
-type handlerError struct{ error }
-
-// blame names the file in an error, unless the caller caused it.
-func blame(ctx context.Context, name string, err error) error {
-	if own, ok := errors.AsType[handlerError](err); ok {
-		return own.error
-	}
-	if ctx.Err() != nil {
-		return ctx.Err()
-	}
-	return named(name, err)
+	continues := false
+	return read(w, func(piece []byte) error {
+		r.noteNoNamespace(t)
+		doc := Document{Text: piece, Continues: continues}
+		continues = joined && (r.options.WholeFiles || piece[len(piece)-1] != '\n')
+		return t.deliver(doc)
+	})
 }

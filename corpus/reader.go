@@ -2,6 +2,7 @@ package corpus
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,11 +10,16 @@ import (
 	"io/fs"
 	"os"
 	"runtime"
+	"slices"
 
+	"github.com/tributary/tributary/corpus/internal/archive"
 	"github.com/tributary/tributary/corpus/internal/jsonl"
 	"github.com/tributary/tributary/corpus/internal/language"
 	"github.com/tributary/tributary/corpus/internal/mediawiki"
+	"github.com/tributary/tributary/corpus/internal/table"
+	"github.com/tributary/tributary/corpus/internal/wet"
 	"github.com/tributary/tributary/corpus/internal/window"
+	"github.com/tributary/tributary/internal/base/printable"
 )
 
 // A Reader reads splits, one at a time. It keeps several megabytes of buffers
@@ -27,8 +33,16 @@ type Reader struct {
 	window    window.Window
 	pages     mediawiki.Reader
 	records   jsonl.Reader
+	rows      table.Reader
+	crawl     wet.Reader
 	languages language.Cache
 
+	inner     *Reader // for the members of an archive
+	placed    placed
+	directory struct { // of the last zip or 7z archive that was read in parts
+		id string
+		*archive.Directory
+	}
 	checked struct { // the last file that was found unchanged
 		id   string
 		info fs.FileInfo
@@ -38,7 +52,7 @@ type Reader struct {
 // NewReader returns a Reader. If it will only read streams, open may be nil.
 func NewReader(open Opener, options Options) *Reader {
 	r := &Reader{open: open, options: options}
-	r.pages.Wants, r.records.Field = options.wants, options.Field
+	r.pages.Wants, r.records.Field, r.rows.Field = options.wants, options.Field, options.Field
 	return r
 }
 
@@ -51,7 +65,7 @@ func (r *Reader) Read(ctx context.Context, split Split, h Handler) (Stats, error
 	}
 	var stats Stats
 	for _, part := range split.Parts {
-		if err := r.readPart(ctx, part, cores, tally{h, &stats}); err != nil {
+		if err := r.readPart(ctx, part, cores, h, &stats); err != nil {
 			return Stats{}, blame(ctx, part.File.Name, err)
 		}
 	}
@@ -65,7 +79,9 @@ func (r *Reader) ReadStream(ctx context.Context, name string, in io.Reader, h Ha
 	if err := r.options.Check(); err != nil {
 		return Stats{}, err
 	}
-	if err := r.readStream(newSource(ctx, in, h.Progress), streamCores(), tally{h, &stats}); err != nil {
+	s := newSource(ctx, name, in, h.Progress)
+	s.cores = streamCores()
+	if err := r.readInput(s, newTally(s, h, &stats)); err != nil {
 		return Stats{}, blame(ctx, name, err)
 	}
 	return stats, nil
@@ -75,30 +91,48 @@ func (r *Reader) ReadStream(ctx context.Context, name string, in io.Reader, h Ha
 // The one goroutine that parses them keeps up with about eight.
 func streamCores() int { return min(runtime.GOMAXPROCS(0), 8) }
 
-func (r *Reader) readStream(s *source, cores int, t tally) error {
+// readInput reads all of an input that List has not seen.
+func (r *Reader) readInput(s *source, t *tally) error {
+	if err := r.readStream(s, t); err != nil {
+		return err
+	}
+	return t.finish()
+}
+
+// readStream tells what an input or a member holds, and reads it.
+func (r *Reader) readStream(s *source, t *tally) error {
 	defer r.bzip2.Close()
-	file, head, err := r.sniff(s, cores)
+	file, head, err := r.sniff(s)
 	if err != nil {
 		return err
 	}
-	if file.Format == JSONLines {
-		return r.parseExpectingField(s, jsonl.Inspect(head, false), t)
+	if remark := remarkOn(file, head); remark != "" {
+		t.note(fmt.Sprintf("reading %s %s", printable.Line(s.name), remark))
 	}
-	return r.parse(s, func(w *window.Window) error { return r.documents(w, file, t) })
+	if file.Format != JSONLines && !file.Format.isContainer() && !isBlank(head) {
+		t.expansion.hasDump = t.expansion.hasDump || file.Format == MediaWiki
+		if err := t.foundText(); err != nil {
+			return cmp.Or(t.expansion.allow(0), err)
+		}
+	}
+	return r.readSource(s, file, t)
 }
 
-func (r *Reader) readPart(ctx context.Context, part Part, cores int, t tally) error {
+func (r *Reader) readPart(ctx context.Context, part Part, cores int, h Handler, stats *Stats) error {
 	file, id, err := r.reopen(part.File)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
 	defer r.bzip2.Close()
-	s, err := r.partSource(ctx, file, id, part, cores, t.Progress)
-	if err != nil {
+	s := fileSource(ctx, part.File.Name, file, part.Start, part.File.Size, h.Progress)
+	s.id, s.cores, s.end, s.divided = id, cores, part.End, part.Start > 0 || part.End < part.File.Size
+	if err := r.addLayers(s, part); err != nil {
 		return err
 	}
-	if err := r.parse(s, func(w *window.Window) error { return r.documents(w, part.File, t) }); err != nil {
+	t := newTally(s, h, stats)
+	t.hasText = true
+	if err := r.readSource(s, part.File, t); err != nil {
 		return err
 	}
 	s.report(part.End - part.Start)
@@ -108,22 +142,24 @@ func (r *Reader) readPart(ctx context.Context, part Part, cores int, t tally) er
 	return nil
 }
 
-func (r *Reader) partSource(ctx context.Context, file *os.File, id string, part Part, cores int, progress func(int64)) (*source, error) {
-	s := newSource(ctx, io.NewSectionReader(file, part.Start, part.File.Size-part.Start), progress)
-	s.file, s.start, s.end = file, part.Start, part.End
-	s.divided = part.Start > 0 || part.End < part.File.Size
+func (r *Reader) addLayers(s *source, part Part) error {
+	fits := part.File.Divisible
+	if fits && part.File.Format.isContainer() {
+		cuts := part.File.cuts()
+		fits = slices.Contains(cuts, part.Start) && slices.Contains(cuts, part.End)
+	}
 	switch {
-	case part.Start < 0 || part.Start > part.End || part.End > part.File.Size || s.divided && !part.File.Divisible:
-		return nil, fmt.Errorf("bytes %d to %d cannot be read alone: take splits from Splits", part.Start, part.End)
+	case part.Start < 0 || part.Start > part.End || part.End > part.File.Size || s.divided && !fits:
+		return fmt.Errorf("bytes %d to %d cannot be read alone: take splits from Splits", part.Start, part.End)
 	case s.divided && part.File.Compression == "bzip2":
-		r.bzip2.ResetRange(s.text, id, part.Start, part.End)
+		r.bzip2.ResetRange(s.text, s.id, part.Start, part.End)
 		s.text, s.blocks, s.compressed = &r.bzip2, &r.bzip2, true
-		return s, nil
+		return nil
 	}
-	if err := s.decompress(&r.decompressors, part.File.Compression, cores); err != nil {
-		return nil, err
+	if err := s.decompress(&r.decompressors, part.File.Compression); err != nil {
+		return err
 	}
-	return s, s.convert(part.File.Encoding)
+	return s.convert(part.File.Encoding)
 }
 
 // reopen opens a file if it is still the one that was listed, and returns an id for its content.

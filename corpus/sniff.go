@@ -10,18 +10,20 @@ import (
 	"github.com/tributary/tributary/corpus/internal/jsonl"
 	"github.com/tributary/tributary/corpus/internal/language"
 	"github.com/tributary/tributary/corpus/internal/mediawiki"
+	"github.com/tributary/tributary/corpus/internal/table"
+	"github.com/tributary/tributary/corpus/internal/wet"
 	"github.com/tributary/tributary/internal/base/utf"
 )
 
 // How much of a file is looked at to tell its compression, and what it holds.
 const (
 	magicSize = 32
-	headSize  = 256 << 10
+	headSize  = table.HeadSize
 )
 
 // sniff tells what a source holds, and adds the layers that read it. Nothing is
 // consumed. It also returns the head of the text, valid until the next call.
-func (r *Reader) sniff(s *source, cores int) (file File, head []byte, err error) {
+func (r *Reader) sniff(s *source) (file File, head []byte, err error) {
 	given, err := r.options.encoding()
 	if err != nil {
 		return file, nil, err
@@ -30,12 +32,15 @@ func (r *Reader) sniff(s *source, cores int) (file File, head []byte, err error)
 		return file, nil, err
 	}
 	file.Compression = compressionOf(head)
-	if err := s.decompress(&r.decompressors, file.Compression, cores); err != nil {
+	if err := s.decompress(&r.decompressors, file.Compression); err != nil {
 		return file, nil, err
 	}
 	head, all, err := s.peek(&r.head, headSize)
 	if err != nil {
 		return file, nil, err
+	}
+	if file.Format = containerOf(head); file.Format != "" {
+		return file, head, nil
 	}
 	if err := refuseForeign(head); err != nil {
 		return file, nil, err
@@ -77,6 +82,8 @@ func compressionOf(head []byte) string {
 		return "bzip2" // the header alone could start a text
 	case has(0, "\x1f\x8b"):
 		return "gzip"
+	case has(0, "\xfd7zXZ\x00"):
+		return "xz"
 	case has(0, "\x28\xb5\x2f\xfd") || has(1, "\x2a\x4d\x18") && head[0]>>4 == 5: // or a frame to skip
 		return "zstd"
 	}
@@ -88,13 +95,21 @@ func (r *Reader) classify(file *File, head []byte, all bool) error {
 	dump, isDump := mediawiki.Inspect(head)
 	records := jsonl.Inspect(head, all)
 	hasField := r.options.Field != ""
+	isWARC, isRaw := wet.Inspect(head)
 	switch {
-	case !isDump && charset.IsBinary(head):
+	case isRaw:
+		return errRawCrawl
+	case !isDump && !isWARC && charset.IsBinary(head):
 		return errBinary
 	case hasField && records.Starts:
 		file.Format = JSONLines
 	case hasField && !isBlank(head):
-		return errNotRecords(head)
+		if _, found := table.Find(head, r.options.Field); !found || isDump || isWARC {
+			return errNotRecords(head, r.options.Field)
+		}
+		file.Format, file.Divisible = Table, false
+	case isWARC:
+		file.Format, file.Divisible = WET, false
 	case records.Sure:
 		return errNeedsField(records)
 	case dump.Stub:

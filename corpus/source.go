@@ -13,23 +13,35 @@ import (
 // It is built in layers: the stored bytes, then decompress, then convert.
 type source struct {
 	ctx    context.Context
+	name   string    // for notes
+	cores  int       // to decode bzip2 on
+	depth  int       // how many archives it lies in
 	text   io.Reader // the top layer
 	stored counter
 
-	file       io.ReaderAt // nil for a stream
-	start, end int64       // of the part
-	divided    bool        // the part is not all of its file
+	whole      *io.SectionReader // all the stored bytes; nil for a stream
+	id         string            // of the file's content
+	start, end int64             // of the part
+	divided    bool              // the part is not all of its file
 
 	blocks                *bzip2.Reader // nil unless this is bzip2
 	compressed, converted bool
+	expansion             *expansion // if set, it counts the text
 
 	progress func(n int64)
 	reported int64
 }
 
-func newSource(ctx context.Context, stored io.Reader, progress func(int64)) *source {
-	s := &source{ctx: ctx, stored: counter{Reader: stored}, end: math.MaxInt64, progress: progress}
+func newSource(ctx context.Context, name string, stored io.Reader, progress func(int64)) *source {
+	s := &source{ctx: ctx, name: name, cores: 1, stored: counter{Reader: stored}, end: math.MaxInt64, progress: progress}
 	s.text = &s.stored
+	return s
+}
+
+// fileSource returns a source that starts at a byte of a file.
+func fileSource(ctx context.Context, name string, file io.ReaderAt, start, size int64, progress func(int64)) *source {
+	s := newSource(ctx, name, io.NewSectionReader(file, start, size-start), progress)
+	s.whole, s.start = io.NewSectionReader(file, 0, size), start
 	return s
 }
 
@@ -38,6 +50,9 @@ func (s *source) Read(p []byte) (int, error) {
 		return 0, err
 	}
 	n, err := s.text.Read(p)
+	if s.expansion != nil && err == nil {
+		err = s.expansion.add(int64(n))
+	}
 	if s.blocks != nil {
 		s.report(s.blocks.Position() - s.start)
 	} else {

@@ -12,12 +12,13 @@ const (
 // It can be sent as JSON.
 type Split struct {
 	Parts []Part `json:"parts"`
-	// Sequential marks a file that is larger than a split should be, but cannot
+	// Sequential marks a file, or a row group or member of one, that is larger than a split should be, but cannot
 	// be divided. To use all cores, hand its documents to other goroutines.
 	Sequential bool `json:"sequential,omitempty"`
 }
 
-// A Part is the range [Start, End) of a file's bytes as stored.
+// A Part is the range [Start, End) of a file's bytes as stored. In Parquet,
+// zip and 7z it stands for the row groups or members that make up that share.
 type Part struct {
 	File  File  `json:"file"`
 	Index int   `json:"index"` // of File in the list given to Splits
@@ -76,6 +77,9 @@ func splitSize(files []File, workers int, asked int64) int64 {
 func divide(whole Part, size int64, options Options) []Split {
 	if !whole.File.Divisible || options.WholeFiles && whole.File.Format == PlainText {
 		return []Split{{Parts: []Part{whole}, Sequential: true}}
+	}
+	if whole.File.Cuts != "" {
+		return divideAtCuts(whole, size)
 	}
 	splits := make([]Split, ceilDiv(whole.End, size))
 	part := whole

@@ -10,10 +10,10 @@ import (
 
 // Stats is the outcome of reading one or more splits. It can be sent as JSON.
 type Stats struct {
-	// Pages counts the pages and records that were yielded. Plain text has none.
+	// Pages counts the pages, records and rows that were yielded. Plain text has none.
 	Pages int64 `json:"pages"`
 	// Skipped counts redirects, pages of other namespaces or content models,
-	// and records without the field.
+	// and records and rows without text.
 	Skipped int64 `json:"skipped"`
 	// Seams is opaque: what Verify needs to know about the edges of splits.
 	Seams [][]byte `json:"seams,omitempty"`
@@ -36,7 +36,9 @@ func (s *Stats) note(text string) {
 	const most = 10
 	if i, found := slices.BinarySearch(s.Notes, text); !found {
 		s.Notes = slices.Insert(slices.Clip(s.Notes), i, text)
-		s.Notes = s.Notes[:min(len(s.Notes), most)]
+		if len(s.Notes) > most {
+			s.Notes = append(s.Notes[:most], "there are more such notes") // which sorts after them all
+		}
 	}
 }
 

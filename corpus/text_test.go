@@ -72,10 +72,8 @@ func TestTextIsNeverGarbled(t *testing.T) {
 func TestFilesThatCannotBeReadAreNamed(t *testing.T) {
 	for want, content := range map[string][]byte{
 		"a binary file":     []byte("\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00"),
-		"7z x -so":          []byte("7z\xbc\xaf\x27\x1c\x00\x04"),
-		"xz -dc":            []byte("\xfd7zXZ\x00\x00\x04"),
-		"zip archive":       []byte("PK\x03\x04\x14\x00"),
-		"tar archive":       gzipped(append(make([]byte, 257), "ustar\x0000"...)),
+		"lz4 -dc":           []byte("\x04\x22\x4d\x18\x64\x40"),
+		"unrar":             []byte("Rar!\x1a\x07\x01\x00"),
 		"compressed twice":  gzipped(zstded([]byte("text"))),
 		"the index":         testbzip2.Stream(t, []byte("600:10:A\n600:12:Talk:B\n9000:13:1984\n")),
 		"a stub dump":       dump(page("A", "<ns>0</ns>", `<text bytes="0" id="1" />`, `<text bytes="9" id="2" />`)),

@@ -13,6 +13,8 @@ type Reader struct {
 	Namespaces map[int]string
 	// Wants reports whether the pages of a namespace are read.
 	Wants func(namespace int) bool
+	// Superseded, if set, is the id of a page to mark as skipped.
+	Superseded string
 
 	scanner
 	page    Page

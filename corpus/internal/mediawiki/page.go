@@ -10,7 +10,7 @@ type Page struct {
 	Title     []byte
 	Namespace int
 	Text      []byte
-	// Skipped marks a redirect, a page that is not wikitext, or one of a
+	// Skipped marks a redirect, a page that is superseded or not wikitext, or one of a
 	// namespace that is not wanted. Its Text may not have been read.
 	Skipped bool
 
@@ -27,6 +27,12 @@ func (r *Reader) readPage(t tag) error {
 			p.Title, err = r.text(p.Title, child)
 		case "ns":
 			err = r.readNamespace(child)
+		case "id":
+			if r.Superseded == "" {
+				return r.skip(child)
+			}
+			r.scratch, err = r.text(r.scratch, child)
+			p.Skipped = p.Skipped || string(r.scratch) == r.Superseded
 		case "redirect":
 			p.Skipped, err = true, r.skip(child)
 		case "revision":
