@@ -89,12 +89,13 @@ func TestWholeLines(t *testing.T) {
 }
 
 func TestWholeFiles(t *testing.T) {
-	dir, large := t.TempDir(), strings.Repeat("a line of text\n", 20_000)
+	dir, large := t.TempDir(), strings.Repeat("a line of text\n", 300_000)
+	small := large[:3<<20]
 	write(t, filepath.Join(dir, "a"), large)
-	write(t, filepath.Join(dir, "b"), "no line break")
+	write(t, filepath.Join(dir, "b"), small)
 	write(t, filepath.Join(dir, "c"), "last")
 	o, err := read(corpus.Options{WholeFiles: true, SplitSize: 1000}, dir)
-	if err != nil || len(o.texts) < 5 || !slices.Equal(o.runs(), []string{large, "no line break", "last"}) {
+	if err != nil || len(o.texts) != 4 || !slices.Equal(o.runs(), []string{large, small, "last"}) {
 		t.Errorf("got %.20q, error %v", o.runs(), err)
 	}
 }

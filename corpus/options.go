@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tributary/tributary/corpus/internal/charset"
+	"github.com/tributary/tributary/internal/base/charset"
 )
 
 // Options say how to read a corpus. The zero value reads the articles of dumps
@@ -30,7 +30,8 @@ type Options struct {
 	// still comes in pieces, which are marked by [Document.Continues].
 	WholeLines bool `json:"whole_lines,omitempty"`
 	// WholeFiles keeps each file of plain text in one split, and marks all its
-	// pieces but the first by [Document.Continues]. It implies WholeLines.
+	// pieces but the first by [Document.Continues]. A file of up to 4 MiB is one piece.
+	// It implies WholeLines.
 	WholeFiles bool `json:"whole_files,omitempty"`
 }
 

@@ -113,7 +113,9 @@ func (r *Reader) jsonLines(w *window.Window, t *tally) error {
 
 func (r *Reader) pieces(w *window.Window, t *tally) error {
 	read, joined := plaintext.Read, r.options.WholeLines || r.options.WholeFiles
-	if joined {
+	if r.options.WholeFiles {
+		read = plaintext.ReadFile
+	} else if joined {
 		read = plaintext.ReadLines
 	}
 	continues := false

@@ -6,12 +6,12 @@ import (
 	"unicode/utf8"
 
 	"github.com/tributary/tributary/corpus/internal/bzip2"
-	"github.com/tributary/tributary/corpus/internal/charset"
 	"github.com/tributary/tributary/corpus/internal/jsonl"
 	"github.com/tributary/tributary/corpus/internal/language"
 	"github.com/tributary/tributary/corpus/internal/mediawiki"
 	"github.com/tributary/tributary/corpus/internal/table"
 	"github.com/tributary/tributary/corpus/internal/wet"
+	"github.com/tributary/tributary/internal/base/charset"
 	"github.com/tributary/tributary/internal/base/utf"
 )
 

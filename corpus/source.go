@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/tributary/tributary/corpus/internal/bzip2"
-	"github.com/tributary/tributary/corpus/internal/charset"
+	"github.com/tributary/tributary/internal/base/charset"
 )
 
 // A source is the UTF-8 text of a part, and on to the end of its file.

@@ -8,8 +8,10 @@ import (
 	"github.com/tributary/tributary/corpus/internal/window"
 )
 
-// wholeLine is the size up to which ReadLines cuts no line.
-const wholeLine = 1 << 20
+const (
+	wholeLine = 1 << 20 // the size up to which ReadLines cuts no line
+	wholeFile = 4 << 20 // ... and ReadFile no file
+)
 
 // ReadLines is like Read, but a share ends with the first line break after its last byte.
 // A longer line than wholeLine comes in pieces, whose ends depend on that line alone.
@@ -17,8 +19,25 @@ func ReadLines(w *window.Window, yield func(piece []byte) error) error {
 	if !w.First() && !w.SkipLine() {
 		return nil
 	}
+	return readPieces(w, nextLines, yield)
+}
+
+// ReadFile is like ReadLines for a share that is a whole file, but its pieces are large.
+func ReadFile(w *window.Window, yield func(piece []byte) error) error {
+	return readPieces(w, func(w *window.Window) (int, error) {
+		if !w.Need(wholeFile + 1) {
+			return len(w.Bytes()), w.Err()
+		}
+		if last := bytes.LastIndexByte(w.Bytes()[:wholeFile], '\n'); last >= 0 {
+			return last + 1, nil
+		}
+		return nextLines(w)
+	}, yield)
+}
+
+func readPieces(w *window.Window, next func(*window.Window) (int, error), yield func(piece []byte) error) error {
 	for inLine, bom := false, w.First(); w.Need(1) && (inLine || w.Left() >= 0); bom = false {
-		n, err := nextLines(w)
+		n, err := next(w)
 		if err == nil {
 			err = deliver(w, n, bom, yield)
 		}
