@@ -43,8 +43,7 @@ func newMap(options Options) mapreduce.Map[int64] {
 			if doc.Site != nil {
 				names = doc.Site.Namespaces
 			}
-			stripper.File, stripper.Category = names[fileNamespace], names[categoryNamespace]
-			text = stripper.Strip(text)
+			text = stripper.Strip(text, wikitext.Wiki{Language: doc.Language, File: names[fileNamespace], Category: names[categoryNamespace]})
 		}
 		splitter.Split(text, func(word []byte) { emit(word, 1) })
 		return nil

@@ -11,13 +11,17 @@ var inlineMarks = setOf("[]'&:_\x00")
 
 // inline writes text, which is a line or part of one.
 func (s *Stripper) inline(text []byte) {
-	for {
+	for whole, settled := text, false; ; {
 		i := inlineMarks.index(text)
 		s.out = append(s.out, text[:i]...)
 		if i == len(text) {
 			return
 		}
 		text = text[i:]
+		if !settled && hasPrefix(text, "'''") {
+			settleQuotes(whole)
+			settled = true
+		}
 		n := s.markup(text)
 		if n == 0 {
 			s.out, n = append(s.out, text[0]), 1
@@ -34,8 +38,10 @@ func (s *Stripper) markup(text []byte) int {
 		if hasPrefix(text, "[[") {
 			return s.link(text)
 		}
-		if hasPrefix(text, "[//") || hasPrefix(text, "[mailto:") {
-			return s.skipURL(text)
+		for _, start := range []string{"//", "mailto:", "news:", "tel:", "urn:", "geo:", "magnet:", "xmpp:"} { // those without "://"
+			if hasPrefix(text[1:], start) {
+				return s.skipURL(text)
+			}
 		}
 	case ']':
 		if hasPrefix(text, "]]") {
@@ -46,27 +52,17 @@ func (s *Stripper) markup(text []byte) int {
 	case '&':
 		return s.entity(text)
 	case ':':
-		return s.url(text)
+		if n := s.url(text); n > 0 || !s.inTerm {
+			return n
+		}
+		s.out, s.inTerm = append(s.out, edge), false
+		return 1
 	case '_':
 		return magicWord(text)
 	case seam:
 		return 1
 	}
 	return 0
-}
-
-// quotes drops the marks of italic and bold, and keeps an apostrophe that stands among them.
-func (s *Stripper) quotes(text []byte) int {
-	n := runLength(text)
-	possessive := n == 3 && !s.bold && hasPrefix(text[n:], "s") && alnumLength(text[n:]) == 1 &&
-		len(s.out) > 0 && s.out[len(s.out)-1] != ' '
-	if n == 1 || n == 4 || n > 5 || possessive {
-		s.out = append(s.out, '\'')
-	}
-	if n >= 3 && !possessive {
-		s.bold = !s.bold
-	}
-	return n
 }
 
 // url drops an address whose "://" starts text, and takes back its scheme.
@@ -83,7 +79,7 @@ func (s *Stripper) url(text []byte) int {
 	return 0
 }
 
-var afterURL = setOf(" \t\r\n[]<>\"\x00")
+var afterURL = setOf(" \t\r\n\f[]<>\"\x00")
 
 func (s *Stripper) skipURL(text []byte) int {
 	s.out = append(s.out, ' ')

@@ -2,12 +2,12 @@ package wikitext
 
 import (
 	"bytes"
-	"strings"
-	"sync"
 )
 
-// maxTarget is the longest title, with room for a section's name.
-const maxTarget = 512
+const (
+	maxTarget  = 512     // the longest title, with room for a section's name
+	maxCaption = 8 << 10 // how far past its line a file link may end
+)
 
 var (
 	afterTarget = setOf("|[]\n")
@@ -22,10 +22,13 @@ func (s *Stripper) link(text []byte) int {
 		return 0
 	}
 	if colon := bytes.IndexByte(target, ':'); colon > 0 {
-		switch prefix := bytes.TrimSpace(target[:colon]); {
-		case s.isFile(prefix, target):
+		prefix := bytes.TrimSpace(target[:colon])
+		s.name = fold(s.name[:0], prefix)
+		category := s.language.categories[string(s.name)] || isNamed(prefix, s.wiki.Category)
+		switch {
+		case !category && (s.language.files[string(s.name)] || isNamed(prefix, s.wiki.File) || namesMedium(prefix, target)):
 			return end + s.file(text[end:])
-		case s.isCategory(prefix), !labelled && isLanguage(prefix):
+		case category, !labelled && isLanguage(prefix):
 			s.out = append(s.out, ' ')
 			if labelled {
 				end += 1 + afterTarget.index(text[end+1:min(len(text), end+maxTarget)]) // the sort key
@@ -39,15 +42,10 @@ func (s *Stripper) link(text []byte) int {
 	return 2
 }
 
-func (s *Stripper) isCategory(prefix []byte) bool {
-	return equalFold(prefix, "category") || s.Category != "" && equalFold(prefix, s.Category)
-}
+func isNamed(prefix []byte, name string) bool { return name != "" && equalFold(prefix, name) }
 
-// isFile also goes by the name's ending, because dumps do not list a namespace's aliases.
-func (s *Stripper) isFile(prefix, target []byte) bool {
-	if equalFold(prefix, "file") || equalFold(prefix, "image") || s.File != "" && equalFold(prefix, s.File) {
-		return true
-	}
+// namesMedium goes by the ending of a file's name, because a wiki may have aliases that no table lists.
+func namesMedium(prefix, target []byte) bool {
 	ending := bytes.TrimSpace(target[bytes.LastIndexByte(target, '.')+1:])
 	for _, known := range []string{"jpg", "jpeg", "png", "svg", "gif", "tif", "tiff", "webp", "ogg", "ogv", "webm"} {
 		if equalFold(ending, known) {
@@ -72,13 +70,19 @@ func isLanguage(prefix []byte) bool {
 
 // file writes the caption of a file link. text starts after the file's name.
 func (s *Stripper) file(text []byte) int {
-	s.out = append(s.out, ' ')
+	s.out = append(s.out, edge)
 	if !s.inCaption && !s.unclosedFile {
-		if caption, n := findCaption(text); n > 0 {
+		caption, n := s.findCaption(text)
+		if n == 0 {
+			caption, n = s.findLongCaption(text)
+		}
+		if n > 0 {
 			s.inCaption = true
-			s.inline(caption)
+			for line := range bytes.Lines(caption) {
+				s.inline(line)
+			}
 			s.inCaption = false
-			s.out = append(s.out, ' ')
+			s.out = append(s.out, edge)
 			return n
 		}
 		s.unclosedFile = true // looking again for each link of this line would take quadratic time
@@ -86,7 +90,7 @@ func (s *Stripper) file(text []byte) int {
 	n := 0
 	for hasPrefix(text[n:], "|") {
 		end := n + 1 + linkMarks.index(text[n+1:])
-		if !isImageOption(text[n+1 : end]) {
+		if !s.language.isOption(text[n+1 : end]) {
 			break
 		}
 		n = end
@@ -94,60 +98,47 @@ func (s *Stripper) file(text []byte) int {
 	return n
 }
 
+// findLongCaption is findCaption for a link that ends on a later line. It takes that part out of s.rest.
+func (s *Stripper) findLongCaption(text []byte) (caption []byte, size int) {
+	if !bytes.HasSuffix(text, []byte("\n")) { // a cell that is not the last of its line
+		return nil, 0
+	}
+	ahead := min(len(s.rest), maxCaption, s.lookahead)
+	caption, n := s.findCaption(text[:len(text)+ahead]) // s.rest follows text in memory
+	if n == 0 {
+		s.lookahead -= ahead
+		return nil, 0
+	}
+	s.rest, s.overrun = s.rest[n-len(text):], true
+	return caption, len(text)
+}
+
 // findCaption returns the last parameter that is no option, and the size of
 // the rest of the link, which is 0 if it does not close.
-func findCaption(text []byte) (caption []byte, size int) {
-	start, depth := 0, 0
+func (s *Stripper) findCaption(text []byte) (caption []byte, size int) {
+	start, links, bracket := 0, 0, false
 	for i := linkMarks.index(text); i < len(text); i += 1 + linkMarks.index(text[i+1:]) {
-		closes := depth == 0 && hasPrefix(text[i:], "]]")
+		rest := text[i:]
 		switch {
-		case closes, depth == 0 && text[i] == '|':
-			if !isImageOption(text[start:i]) {
+		case hasPrefix(rest, "[["):
+			links, i = links+1, i+1
+		case rest[0] == '[':
+			bracket = true
+		case rest[0] == ']' && (!hasPrefix(rest, "]]") || bracket && runLength(rest[:min(len(rest), 8)])%2 == 1):
+			bracket = false // as that of an external link at the end of the caption
+		case links > 0:
+			if rest[0] == ']' {
+				links, i = links-1, i+1
+			}
+		default:
+			if !s.language.isOption(text[start:i]) {
 				caption = text[start:i]
 			}
-			if closes {
+			if rest[0] == ']' {
 				return caption, i + 2
 			}
 			start = i + 1
-		case text[i] == '[':
-			depth++
-		case text[i] == ']' && depth > 0:
-			depth--
 		}
 	}
 	return nil, 0
-}
-
-// imageOptions holds the English options and the usual ones of the largest wikis. Dumps do not list
-// them. One that is missing here is counted only where it comes last, in the place of a caption.
-var imageOptions = sync.OnceValue(func() map[string]bool {
-	options := map[string]bool{}
-	for option := range strings.FieldsSeq(`
-		thumb thumbnail frame framed enframed frameless border left right center centre none upright
-		baseline sub super sup top text-top middle bottom text-bottom
-		alt link page class lang langtag thumbtime start end
-		mini miniatur links rechts zentriert hochkant rahmenlos gerahmt verweis
-		vignette gauche droite centré redresse lien
-		miniatura miniaturadeimagen miniaturadaimagem izquierda derecha centro esquerda direita
-		sinistra destra verticale miniatuur miniatyr mały lewo prawo
-		мини миниатюра слева справа центр ляво дясно вляво вдясно център міні ліворуч праворуч
-		تصغير يمين يسار مركز بندانگشتی ממוזער ימין שמאל
-		サムネイル 左 右 中央 缩略图 縮圖 섬네일 왼쪽 오른쪽 अंगूठाकार पाठ`) {
-		options[option] = true
-	}
-	return options
-})
-
-func isImageOption(parameter []byte) bool {
-	parameter = bytes.TrimSpace(parameter)
-	name, _, _ := bytes.Cut(parameter, []byte("="))
-	if len(parameter) == 0 || imageOptions()[string(bytes.TrimRight(name, " .0123456789"))] {
-		return true
-	}
-	unit := bytes.TrimLeft(parameter, "0123456789x ")
-	switch string(unit) {
-	case "px", "пкс", "п", "بك", "ピクセル":
-		return true
-	}
-	return false
 }

@@ -2,27 +2,31 @@ package wikitext
 
 import "bytes"
 
-// seam stands, between the passes, where a tag was that does not divide a word.
-// It keeps the quotes or brackets on its two sides apart.
-const seam = 0
-
-// A preprocessor removes comments, templates and tags.
+// A preprocessor replaces comments, tags, templates and the rules for variants.
 //
 // It copies a template like any text and takes it back when it closes, so one
 // that never does costs neither a second scan nor the text after it.
 type preprocessor struct {
+	language *language
 	out      []byte
 	open     []braces
 	gallery  int             // where in out an open gallery starts, or -1
 	unclosed map[string]bool // elements and comments whose end is not in the rest of the page
+	call     call
 	scratch  []byte
 }
 
-// braces is a run of opening braces in the output.
-type braces struct{ at, count int }
+// braces is a run of opening braces in the output. A run of one is the brace of "-{".
+type braces struct {
+	at, count int
+	copies    int // the most times that any text after them has been taken out of braces
+}
 
-func (p *preprocessor) run(page []byte) []byte {
-	p.out, p.open, p.gallery = p.out[:0], p.open[:0], -1
+// maxCopies limits how deeply kept text may nest, as each level copies it.
+const maxCopies = 20
+
+func (p *preprocessor) run(page []byte, l *language) []byte {
+	p.language, p.out, p.open, p.gallery = l, p.out[:0], p.open[:0], -1
 	if p.unclosed == nil {
 		p.unclosed = map[string]bool{}
 	}
@@ -64,32 +68,85 @@ func next(page []byte, pos, known int, c byte) int {
 
 func (p *preprocessor) openBraces(text []byte) int {
 	n := runLength(text)
-	if n >= 2 {
-		p.open = append(p.open, braces{len(p.out), n})
+	if n >= 2 || p.language.variants && bytes.HasSuffix(p.out, []byte("-")) {
+		p.open = append(p.open, braces{at: len(p.out), count: n})
 	}
 	p.out = append(p.out, text[:n]...)
 	return n
 }
 
 func (p *preprocessor) closeBraces(text []byte) int {
+	inRule := func() bool { return len(p.open) > 0 && p.open[len(p.open)-1].count == 1 }
+	if inRule() && hasPrefix(text, "}-") {
+		at := p.open[len(p.open)-1].at
+		p.scratch = append(p.scratch[:0], variantText(p.out[at+1:])...)
+		p.keep(at-1, 1)
+		return 2
+	}
+	for inRule() && hasPrefix(text, "}}") {
+		p.pop() // it was never closed
+	}
 	if len(p.open) == 0 || !hasPrefix(text, "}}") {
 		p.out = append(p.out, '}')
 		return 1
 	}
-	top := &p.open[len(p.open)-1]
-	n := 2
-	if top.count >= 3 && hasPrefix(text, "}}}") {
-		n = 3 // a parameter
+	top := p.open[len(p.open)-1]
+	end := top.at + top.count
+	if top.count >= 3 && hasPrefix(text, "}}}") { // a parameter
+		p.drop(end-3, 3)
+		return 3
 	}
-	top.count -= n
-	p.out = append(p.out[:top.at+top.count], ' ')
-	if p.gallery >= len(p.out) {
+	var kept bool
+	if p.scratch, kept = p.call.expand(p.scratch[:0], p.out[end:], p.language); kept {
+		p.keep(end-2, 2)
+	} else if len(p.open) == 1 && string(p.out[end:]) == "!" {
+		p.takeBack(end-2, 2)
+		p.out = append(p.out, '|')
+	} else {
+		p.drop(end-2, 2)
+	}
+	return 2
+}
+
+// keep closes n braces, and puts p.scratch in the place of the output from start on.
+func (p *preprocessor) keep(start, n int) {
+	top := &p.open[len(p.open)-1]
+	if top.copies++; top.copies > maxCopies {
+		p.drop(start, n)
+		return
+	}
+	p.takeBack(start, n)
+	p.out = append(append(append(p.out, seam), p.scratch...), seam)
+}
+
+// drop closes n braces, and drops the output from start on. What took several lines was a block.
+func (p *preprocessor) drop(start, n int) {
+	mark := byte(hole)
+	if bytes.IndexByte(p.out[start:], '\n') >= 0 {
+		mark = edge
+	}
+	p.open[len(p.open)-1].copies = 0
+	p.takeBack(start, n)
+	p.out = append(p.out, mark)
+}
+
+func (p *preprocessor) takeBack(start, n int) {
+	p.out = p.out[:start]
+	if p.gallery > start {
 		p.gallery = -1
 	}
-	if top.count < 2 {
-		p.open = p.open[:len(p.open)-1]
+	top := &p.open[len(p.open)-1]
+	if top.count -= n; top.count < 2 {
+		p.pop()
 	}
-	return n
+}
+
+func (p *preprocessor) pop() {
+	last := len(p.open) - 1
+	if last > 0 {
+		p.open[last-1].copies = max(p.open[last-1].copies, p.open[last].copies)
+	}
+	p.open = p.open[:last]
 }
 
 func (p *preprocessor) angle(text []byte) int {
@@ -102,20 +159,18 @@ func (p *preprocessor) angle(text []byte) int {
 		return 1
 	}
 	switch {
-	case t.kind == inlineTag, t.name == "nowiki" && !t.opens():
-		p.out = append(p.out, seam)
 	case t.kind == galleryTag:
 		p.galleryEdge(t)
-	case t.kind == hiddenTag && t.opens():
+	case (t.kind == hiddenTag || t.kind == figureTag) && t.opens():
 		_, n := p.content(t, text[t.size:])
-		p.out = append(p.out, ' ')
+		p.out = append(p.out, t.mark())
 		return t.size + n
 	case t.kind == literalTag && t.opens():
 		content, n := p.content(t, text[t.size:])
-		p.literal(content, t.name != "nowiki")
+		p.literal(content, t.mark())
 		return t.size + n
 	default:
-		p.out = append(p.out, ' ')
+		p.out = append(p.out, t.mark())
 	}
 	return t.size
 }
@@ -151,28 +206,24 @@ func (p *preprocessor) content(t tag, text []byte) ([]byte, int) {
 	return nil, 0
 }
 
-var markupBytes = setOf("[]{|!")
+var markupBytes = setOf("[]{|!=")
 
-// literal copies text so that the second pass finds no links or tables in it.
-func (p *preprocessor) literal(text []byte, block bool) {
-	edge := byte(seam)
-	if block {
-		edge = ' '
-	}
-	p.out = append(p.out, edge)
+// literal copies text so that the second pass finds no links, tables or parameters in it.
+func (p *preprocessor) literal(text []byte, mark byte) {
+	p.out = append(p.out, mark)
 	for _, c := range text {
-		if markupBytes[c] {
+		if markupBytes.has(c) {
 			c = ' '
 		}
 		p.out = append(p.out, c)
 	}
-	p.out = append(p.out, edge)
+	p.out = append(p.out, mark)
 }
 
 // galleryEdge rewrites the lines of a gallery, once it ends, as the file links that they stand for.
 func (p *preprocessor) galleryEdge(t tag) {
 	start := p.gallery
-	p.gallery = -1
+	p.out, p.gallery = append(p.out, edge), -1
 	if t.opens() {
 		p.gallery = len(p.out)
 	}
@@ -189,6 +240,6 @@ func (p *preprocessor) galleryEdge(t tag) {
 		}
 	}
 	for len(p.open) > 0 && p.open[len(p.open)-1].at >= start {
-		p.open = p.open[:len(p.open)-1]
+		p.pop()
 	}
 }

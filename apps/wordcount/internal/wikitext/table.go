@@ -1,16 +1,18 @@
 package wikitext
 
-import "bytes"
+import (
+	"bytes"
+	"regexp"
+)
 
 // tableLine writes the cells of a line of a table, and reports whether it is one.
 // It does not ask whether a table is open, because templates often open them.
 func (s *Stripper) tableLine(line []byte) bool {
-	for len(line) > 0 && indents[line[0]] {
-		line = line[1:]
-	}
-	switch {
+	switch line = indents.skip(line); {
 	case hasPrefix(line, "{|"), hasPrefix(line, "|-"):
+		s.out = append(s.out, edge)
 	case hasPrefix(line, "|}"):
+		s.out = append(s.out, edge)
 		s.inline(line[2:])
 	case hasPrefix(line, "|+"):
 		s.cells(line[2:], false)
@@ -23,7 +25,7 @@ func (s *Stripper) tableLine(line []byte) bool {
 }
 
 var (
-	indents   = setOf(" \t:\x00")
+	indents   = setOf(" \t\f:\x00")
 	cellMarks = setOf("|![")
 )
 
@@ -46,19 +48,21 @@ func (s *Stripper) cells(line []byte, header bool) {
 }
 
 func (s *Stripper) cell(text []byte) {
-	if !startsWithOption(text) {
-		s.inline(text)
+	s.inline(text[optionsLength(text):])
+	if !s.overrun {
+		s.out = append(s.out, edge)
 	}
-	s.out = append(s.out, ' ')
 }
 
-// startsWithOption recognises options whose closing bar came from a template, as in "| colspan=2 {{yes}}".
-func startsWithOption(cell []byte) bool {
-	cell = bytes.TrimSpace(cell)
-	n := alnumLength(cell)
-	switch string(cell[:n]) {
-	case "align", "bgcolor", "class", "colspan", "rowspan", "scope", "style", "valign", "width":
-		return hasPrefix(bytes.TrimSpace(cell[n:]), "=")
+// cellOptions matches the attributes that MediaWiki allows on a cell.
+var cellOptions = regexp.MustCompile(`^(?i:[\s\x00]*` +
+	`(?:abbr|align|axis|bgcolor|class|colspan|dir|headers|height|id|lang|nowrap|role|rowspan|scope|style|title|valign|width|(?:data|aria)-[\w-]+)` +
+	` *= *(?:"[^"]*"|'[^']*'|[^\s\x00]*))+`)
+
+// optionsLength measures options whose closing bar came from a template, as in "| colspan=2 {{yes}}".
+func optionsLength(cell []byte) int {
+	if bytes.IndexByte(cell, '=') < 0 || !bytes.ContainsAny(cell, "\t\f\x00") {
+		return 0
 	}
-	return false
+	return len(cellOptions.Find(cell))
 }

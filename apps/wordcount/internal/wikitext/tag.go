@@ -1,6 +1,7 @@
 package wikitext
 
 import (
+	"bytes"
 	"strings"
 	"sync"
 )
@@ -9,8 +10,10 @@ type tagKind uint8
 
 const (
 	inlineTag  tagKind = iota // may stand inside a word
-	blockTag                  // divides words
+	spacedTag                 // divides words
+	blockTag                  // divides lines
 	hiddenTag                 // its content is not prose
+	figureTag                 // the same, and is a block
 	literalTag                // its content is shown as it stands
 	galleryTag
 )
@@ -25,15 +28,28 @@ type tag struct {
 
 func (t tag) opens() bool { return !t.end && !t.empty }
 
+// mark returns what stands for the tag between the passes.
+func (t tag) mark() byte {
+	switch {
+	case t.kind == inlineTag, t.name == "nowiki":
+		return seam
+	case t.kind == spacedTag, t.kind == hiddenTag:
+		return hole
+	}
+	return edge
+}
+
 var knownTags = sync.OnceValue(func() map[string]tag {
 	tags := map[string]tag{}
 	for kind, names := range map[tagKind]string{
 		inlineTag: `a abbr b bdi bdo big cite code data del dfn em font i ins kbd mark noinclude onlyinclude
 			s samp small span strike strong sub sup time translate tt tvar u var wbr`,
-		blockTag: `blockquote br caption center dd div dl dt h1 h2 h3 h4 h5 h6 hr img languages li link meta ol p
-			pagelist pages poem q rb rp rt rtc ruby section table tbody td tfoot th thead tr ul`,
-		hiddenTag: `categorytree ce charinsert chem dynamicpagelist graph hiero imagemap includeonly indicator
-			inputbox mapframe maplink math ref references score templatedata templatestyles timeline`,
+		spacedTag: `img link meta q rb rp rt rtc ruby section`,
+		blockTag: `blockquote br caption center dd div dl dt h1 h2 h3 h4 h5 h6 hr languages li ol p
+			pagelist pages poem table tbody td tfoot th thead tr ul`,
+		hiddenTag: `ce charinsert chem includeonly indicator maplink math templatestyles`,
+		figureTag: `categorytree dynamicpagelist graph hiero imagemap inputbox mapframe references score
+			templatedata timeline`,
 		literalTag: `nowiki pre source syntaxhighlight`,
 		galleryTag: `gallery`,
 	} {
@@ -62,16 +78,22 @@ func parseTag(text []byte) (tag, bool) {
 	}
 	var name [16]byte
 	n := alnumLength(text[at:])
-	if n > len(name) || at+n == len(text) || !afterName[text[at+n]] {
+	if n > len(name) || at+n == len(text) || !afterName.has(text[at+n]) {
 		return tag{}, false
 	}
 	for i := range n {
 		name[i] = text[at+i] | 0x20 // leaves digits alone
 	}
-	t, ok := knownTags()[string(name[:n])]
+	t, ok := tag{name: "ref", kind: hiddenTag}, true // most tags are this one
+	if string(name[:n]) != t.name {
+		t, ok = knownTags()[string(name[:n])]
+	}
 	at += n + angles.index(text[at+n:])
 	if !ok || at == len(text) || text[at] != '>' {
 		return tag{}, false
+	}
+	if t.name == "math" && bytes.Contains(text[:at], []byte("block")) { // display="block"
+		t.kind = figureTag
 	}
 	t.size, t.end, t.empty = at+1, end, text[at-1] == '/'
 	return t, true

@@ -1,91 +1,74 @@
 // Package wikitext reduces MediaWiki markup to the text that a reader of the page sees.
 //
-// The result is for splitting into words: spacing and punctuation are not
-// faithful, and templates are dropped, not expanded. Like MediaWiki, it works in
-// two passes. The first (preprocess.go) removes what nests and spans lines:
-// comments, templates and tags. The second reads a line at a time: tables
-// (table.go), links (link.go) and the rest (inline.go).
+// The result is for splitting into words: spacing and punctuation are not faithful,
+// but each edge of a block, such as a cell or a caption, is a line break ("\n" or "\f").
 //
-// Both take linear time on any input. Markup that is never closed is read as text.
+// Like MediaWiki, it works in two passes. The first (preprocess.go) replaces what
+// nests and spans lines: comments, tags, templates (template.go) and the rules for
+// variants of a language (variant.go). The second reads a line at a time: tables
+// (table.go), links (link.go) and the rest (inline.go). Names that differ among
+// languages come from tables (language.go).
+//
+// Both passes take linear time on any input. Markup that is never closed is read as text.
 package wikitext
 
-import "bytes"
+// These bytes stand, between the passes, where markup was.
+const (
+	seam = 0    // markup that does not divide a word; keeps the quotes or brackets on its two sides apart
+	hole = '\t' // a dropped template or reference in running text
+	edge = '\f' // the edge of a block: a line break to the reader, but not to the second pass
+)
+
+var (
+	spaces = setOf(" \t\r\n")
+	blanks = setOf(" \t\r\n\f\x00") // with the bytes above
+)
+
+// A Wiki is where a page comes from. All of it is optional.
+type Wiki struct {
+	Language string // a code in lower case
+	// The wiki's own names for its file and category namespaces. Those of its language and of English always work.
+	File, Category string
+}
 
 // A Stripper removes markup. Its zero value is ready for use by one goroutine at a time.
 type Stripper struct {
-	// The wiki's own names for its file and category namespaces. The English ones always work.
-	File, Category string
+	wiki     Wiki
+	language *language
 
 	pre      preprocessor
 	out      []byte
+	name     []byte // a buffer for looking names up
 	entities map[string]string
 
+	// The state of the current page.
+	rest      []byte // what follows the current line
+	lookahead int    // how many more bytes may be searched for the end of a caption of several lines
+
 	// The state of the current line.
-	bold         bool
+	inTerm       bool // before the colon of "; term : definition"
 	inCaption    bool
 	unclosedFile bool
+	overrun      bool // a caption ran on past it, so rest starts in the middle of a line
 }
 
 // Strip returns the visible text of page. It is valid until the next call.
-func (s *Stripper) Strip(page []byte) []byte {
-	s.out = s.out[:0]
-	for line := range bytes.Lines(s.pre.run(page)) {
-		s.bold, s.unclosedFile = false, false
-		if !s.tableLine(line) {
+func (s *Stripper) Strip(page []byte, wiki Wiki) []byte {
+	if s.language == nil || wiki.Language != s.wiki.Language {
+		s.language = languageOf(wiki.Language)
+	}
+	s.wiki, s.out, s.overrun = wiki, s.out[:0], false
+	s.rest = s.pre.run(page, s.language)
+	s.lookahead = len(s.rest) + 4*maxCaption
+	for len(s.rest) > 0 {
+		end := min(next(s.rest, 0, -1, '\n')+1, len(s.rest))
+		line, whole := s.rest[:end], !s.overrun
+		s.rest, s.inTerm, s.unclosedFile, s.overrun = s.rest[end:], whole && hasPrefix(listMarks.skip(line), ";"), false, false
+		if !whole || !s.tableLine(line) {
 			s.inline(line)
 		}
 	}
 	return s.out
 }
 
-// A byteSet is a set that is quick to test.
-type byteSet [256]bool
-
-func setOf(members string) (set byteSet) {
-	for _, c := range []byte(members) {
-		set[c] = true
-	}
-	return set
-}
-
-// index returns the position of the first member in text, or len(text).
-func (set *byteSet) index(text []byte) int {
-	i := 0
-	for ; i+4 <= len(text); i += 4 {
-		if four := text[i : i+4]; set[four[0]] || set[four[1]] || set[four[2]] || set[four[3]] {
-			break
-		}
-	}
-	for i < len(text) && !set[text[i]] {
-		i++
-	}
-	return i
-}
-
-func hasPrefix(text []byte, prefix string) bool {
-	return len(text) >= len(prefix) && string(text[:len(prefix)]) == prefix
-}
-
-func equalFold(text []byte, name string) bool { return bytes.EqualFold(text, []byte(name)) }
-
-// runLength returns how often the first byte of text repeats, itself included.
-func runLength(text []byte) int {
-	n := 1
-	for n < len(text) && text[n] == text[0] {
-		n++
-	}
-	return n
-}
-
-func isLetter(c byte) bool { return (c|0x20)-'a' < 26 }
-
-func isDigit(c byte) bool { return c-'0' < 10 }
-
-// alnumLength returns how many ASCII letters and digits text starts with.
-func alnumLength(text []byte) int {
-	n := 0
-	for n < len(text) && (isLetter(text[n]) || isDigit(text[n])) {
-		n++
-	}
-	return n
-}
+var listMarks = setOf("*#:")
