@@ -19,17 +19,22 @@ import (
 
 const (
 	english       = "enwiki-latest-pages-articles1.xml-p000000010p000030302-shortened.bz2"
-	englishDigest = "e7b69c5341d8951dccbc53ceadcad86121d6faccec8df370dac88b4f44d29f6f"
+	englishDigest = "9262ff9071c8fb791934ba47f446a98732a383eb22a812335e83e2dbbe5030d2"
 )
 
 // start returns a cluster whose workers see the real dumps.
 func start(t *testing.T, tree *topology.Tree) mapreduce.Runner {
 	t.Helper()
+	return startIn(t, tree, testenv.Shared(t, "data/wikipedia"))
+}
+
+func startIn(t *testing.T, tree *topology.Tree, folder string) mapreduce.Runner {
+	t.Helper()
 	if testing.Short() {
-		t.Skip("counts real dumps")
+		t.Skip("counts megabytes")
 	}
 	c, err := local.InProcess(t.Context(), local.Config{
-		Tree: tree, DataDir: testenv.Shared(t, "data/wikipedia"),
+		Tree: tree, DataDir: folder,
 		Apps:  map[string]runtime.App{mapreduce.AppName: mapreduce.App},
 		Tasks: map[string]runtime.Task{wordcount.Job.Name: wordcount.Job.Task},
 	})
@@ -55,7 +60,7 @@ func digest(t *testing.T, run mapreduce.Runner, req wordcount.Request) (string, 
 }
 
 func TestRealDumps(t *testing.T) {
-	table, err := os.ReadFile(filepath.Join(testenv.Shared(t, "data/wikipedia"), "expected.tsv"))
+	table, err := os.ReadFile(filepath.Join(testenv.Shared(t, "data/wikipedia"), "expected-final-sigma.tsv"))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"fmt"
 	"io/fs"
 	"os"
 	"slices"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tributary/tributary/apps/wordcount"
 	"github.com/tributary/tributary/internal/base/countfile"
 	"github.com/tributary/tributary/mapreduce"
 )
@@ -22,7 +24,11 @@ func (w *wordcountRun) readInputFlags(cmd *cobra.Command) (err error) {
 		return usagef("--markup is %q: give strip or keep", w.markup)
 	}
 	r.Params.KeepMarkup = w.markup == "keep"
-	r.Params.Wikitext = strings.HasSuffix(r.Corpus.Field, "wikitext") || r.Corpus.Field != "" && cmd.Flags().Changed("markup")
+	// Wikimedia Enterprise and CirrusSearch have these names for a page's source.
+	r.Params.Wikitext = cmd.Flags().Changed("markup") || strings.HasSuffix(r.Corpus.Field, "wikitext") || r.Corpus.Field == "source_text"
+	if n := r.Params.NGram; n < 1 || n > wordcount.MaxNGram {
+		return usagef("--ngram is %d: give 1 to %d", n, wordcount.MaxNGram)
+	}
 	if r.Memory, err = parseBytes("memory", w.memory); err != nil {
 		return err
 	}
@@ -32,8 +38,38 @@ func (w *wordcountRun) readInputFlags(cmd *cobra.Command) (err error) {
 	if r.Corpus.SplitSize, err = parseBytes("split-size", w.splitSize); err != nil {
 		return err
 	}
-	if err := cmp.Or(r.Corpus.SetNamespaces(w.namespaces), r.Corpus.Check()); err != nil {
+	if cmd.Flags().Changed("namespaces") { // only then is the user told of inputs that have none
+		err = r.Corpus.SetNamespaces(w.namespaces)
+	}
+	if err := cmp.Or(err, r.Corpus.Check(), r.Params.Check()); err != nil {
 		return usageError{err}
+	}
+	return nil
+}
+
+// readDictionary reads the word list here, wherever the workers are.
+func (w *wordcountRun) readDictionary(cmd *cobra.Command, inputs []string) (err error) {
+	name, in := "standard input", cmd.InOrStdin()
+	switch {
+	case !cmd.Flags().Changed("dictionary"):
+		return nil
+	case w.dictionary == "":
+		return usagef("the name of --dictionary is empty")
+	case w.dictionary == standardStream && (slices.Contains(inputs, standardStream) || w.job.treeFile == standardStream):
+		return usagef("standard input can be read only once")
+	case w.dictionary != standardStream:
+		if err := cmp.Or(refuseOverwrite(cmd, "output", nil, "dictionary"), refuseOverwrite(cmd, "report", nil, "dictionary")); err != nil {
+			return err
+		}
+		f, err := os.Open(w.dictionary)
+		if err != nil {
+			return fmt.Errorf("--dictionary: %w", err)
+		}
+		defer f.Close()
+		name, in = w.dictionary, f
+	}
+	if w.request.Params.Dictionary, err = wordcount.ReadDictionary(in, w.request.Corpus.Encoding); err != nil {
+		return fmt.Errorf("%s: %w", name, err)
 	}
 	return nil
 }
@@ -46,12 +82,15 @@ func (w *wordcountRun) readOutputFlags(cmd *cobra.Command) error {
 	if err != nil {
 		return usageError{err}
 	}
-	w.format, w.compress, w.request.AtLeast = cmp.Or(strings.ToLower(w.format), named), compress, &w.minCount
+	w.format, w.compress = cmp.Or(strings.ToLower(w.format), named), compress
+	if w.minCount > 1 {
+		w.request.AtLeast = &w.minCount
+	}
 	if _, known := countfile.Formats[w.format]; !known {
 		return usagef("--format is %q: give tsv, csv or json", w.format)
 	}
-	if w.request.Top < 0 || w.minCount < 0 {
-		return usagef("neither --top nor --min-count can be negative")
+	if w.request.Top < 0 || w.minCount < 0 || w.request.MinDocuments < 0 {
+		return usagef("none of --top, --min-count and --min-documents can be negative")
 	}
 	if w.output == "" && !cmd.Flags().Changed("top") && terminal(cmd.OutOrStdout()) != nil {
 		w.request.Top = terminalTop

@@ -24,7 +24,10 @@ type window struct {
 // splitWindow emits the words that start in the window at from, and returns the new done.
 func (s *Splitter) splitWindow(text []byte, from, done int, emit func([]byte)) int {
 	w := &s.window
-	w.load(text[from:], s.KeepCase)
+	w.load(text[from:], s.Case.Keep)
+	if s.Case.Dotless {
+		w.exclude(text[from:], 'I')
+	}
 
 	var carry uint64
 	for base := 0; base < min(windowSize, len(text)-from); base += 64 {
@@ -84,6 +87,15 @@ func (w *window) load(text []byte, keepCase bool) {
 		binary.LittleEndian.PutUint64(eight[:], v|letter>>2&caseBit)
 		w.alnum[i] = gather(letter | digit)
 		w.wordish[i] = gather((letter | digit | underscore | v) & tops)
+	}
+}
+
+// exclude leaves the words that hold a letter to the Unicode path. text is what was loaded.
+func (w *window) exclude(text []byte, letter byte) {
+	for i, c := range text[:min(len(text), len(w.text))] {
+		if c == letter {
+			w.alnum[i/8] &^= 1 << (i % 8)
+		}
 	}
 }
 

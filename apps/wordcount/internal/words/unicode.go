@@ -15,11 +15,24 @@ func (s *Splitter) splitUnicode(text []byte, pos, past int, emit func([]byte)) i
 	for pos < len(text) && (pos <= past || isWordish(text[pos])) {
 		n, segment, _ := uax29.SplitFunc(text[pos:], true) // it has no errors at the end of input
 		pos += n
-		if word := s.normalizer.word(segment, s.KeepCase); word != nil {
+		switch word := s.normalizer.word(segment, s.Case); {
+		case word == nil:
+			s.endRun(emit)
+		case s.Dictionary == nil:
 			emit(word)
+		default:
+			s.cutter.add(word)
 		}
 	}
+	s.endRun(emit)
 	return pos
+}
+
+// endRun emits the words that wait for the dictionary.
+func (s *Splitter) endRun(emit func([]byte)) {
+	if len(s.cutter.text) > 0 {
+		s.cutter.flush(s.Dictionary, emit)
+	}
 }
 
 // A normalizer holds the buffers for turning segments into words.
@@ -29,10 +42,14 @@ type normalizer struct {
 }
 
 // word returns the word that segment stands for, or nil if it is none.
-func (n *normalizer) word(segment []byte, keepCase bool) []byte {
+func (n *normalizer) word(segment []byte, rules Case) []byte {
+	if rules.Dotless {
+		segment = n.compose(segment) // an I with a mark after it is another letter
+	}
 	common := commonRunes()
 	word := n.mapped[:0]
 	var seen traits
+	sigma := -1 // where in word the last capital Σ is
 	for len(segment) > 0 {
 		r, size := utf8.DecodeRune(segment)
 		segment = segment[size:]
@@ -47,8 +64,12 @@ func (n *normalizer) word(segment []byte, keepCase bool) []byte {
 		case info.traits&invisible != 0:
 		case r == '’':
 			word = append(word, '\'')
-		case keepCase:
+		case rules.Keep:
 			word = utf8.AppendRune(word, r)
+		case r == 'I' && rules.Dotless:
+			word = append(word, "ı"...)
+		case r == 'Σ':
+			sigma, word = len(word), append(word, "σ"...)
 		default:
 			word = utf8.AppendRune(word, info.lower)
 		}
@@ -56,6 +77,11 @@ func (n *normalizer) word(segment []byte, keepCase bool) []byte {
 	n.mapped = word
 	if seen&letterOrNumber == 0 {
 		return nil
+	}
+	if sigma > 0 && sigma == len(word)-len("σ") {
+		if r, _ := utf8.DecodeLastRune(word[:sigma]); unicode.IsMark(r) || unicode.IsLetter(r) && unicode.Is(unicode.Greek, r) {
+			copy(word[sigma:], "ς")
+		}
 	}
 	if seen&mayCompose != 0 {
 		word = n.compose(word)
@@ -94,6 +120,8 @@ type runeInfo struct {
 func describe(r rune) runeInfo {
 	const nonJoiner, joiner = '\u200c', '\u200d'
 	switch {
+	case '\u4e00' <= r && r <= '\u9fff': // spares the searches for most of Chinese
+		return runeInfo{r, letterOrNumber}
 	case unicode.IsLetter(r) || unicode.IsNumber(r):
 		return runeInfo{unicode.ToLower(r), letterOrNumber | mayCompose}
 	case unicode.Is(unicode.Cf, r) && r != nonJoiner && r != joiner:
