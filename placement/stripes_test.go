@@ -198,6 +198,14 @@ func TestFirstStripeMakesNoDetour(t *testing.T) {
 	}
 }
 
+func TestProblemOverridesTheTreesProxies(t *testing.T) {
+	p := racks(t, 1, 1, 0, 4, 4)
+	p.InPath, p.Available = []bool{false, true, true}, []bool{true, true, false}
+	if plan := place(t, placement.SMCStripes, p); !slices.Equal(plan.Aggregators, []string{"r0"}) || !near(plan.Congestion, 1.6) {
+		t.Errorf("%v reach %v", plan.Aggregators, plan.Congestion)
+	}
+}
+
 func TestBadHostsAreRefused(t *testing.T) {
 	tree := topology.Example()
 	for want, p := range map[string]placement.Problem{

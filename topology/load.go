@@ -50,7 +50,7 @@ func parse(d *draft, data []byte, include func(path string) ([]byte, error)) (t 
 		err = d.readJSON(data)
 	case slurmStart.Match(first):
 		err = d.readSlurm(data, include)
-	case hadoopStart.Match(first):
+	case isHadoop(first):
 		err = d.readHadoop(data)
 	default:
 		err = d.readYAML(data)

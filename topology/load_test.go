@@ -103,6 +103,7 @@ var goodFiles = []struct {
 		notes: []string{`"n3" under "/r2"`},
 	},
 	{name: "Hadoop from a spreadsheet", text: "Host,Rack\nn1,/r\n", want: "/<@1:0 /r</@1:1=n1"},
+	{name: "Hadoop with more columns", text: "Rack;Note;Host name;\n/r;\"old; slow\";n1;\n;;;\n/r;;n2;\n", want: "/<@1:0 /r</@1:2=n[1-2]"},
 	{name: "Hadoop from Ambari", text: "[network_topology]\nn1=/r\n", want: "/<@1:0 /r</@1:1=n1"},
 }
 
@@ -130,8 +131,11 @@ func TestFormats(t *testing.T) {
 }
 
 var badFiles = map[string]string{
-	"node01 rack1\nnode02 rack1": `f:1: expected a host and its rack, not "node01 rack1"; a rack starts with /`,
-	"10.0.0.1,dc/r1":             `f:1: expected a host and its rack, not "10.0.0.1,dc/r1"; a rack starts with /`,
+	"Rack,Host\n/r,n1\n/r,":          "f:3: expected a host and its rack",
+	"```yaml\nswitches: []":          "f:1: not valid YAML: the line is a fence",
+	"// racks\n{\n\"switches\": []}": "f:1: not valid YAML: the line starts with //",
+	"node01 rack1\nnode02 rack1":     `f:1: expected a host and its rack, not "node01 rack1"; a rack starts with /`,
+	"10.0.0.1,dc/r1":                 `f:1: expected a host and its rack, not "10.0.0.1,dc/r1"; a rack starts with /`,
 
 	"switches:\n- name: a\n  hosts: m[1-2]\n- {name: b,\n   hosts: node[01-08], rate: 1}": `f:5: not valid YAML: a hostlist inside braces has brackets; quote it: hosts: "node[01-08]"`,
 	"{switches: [{name: a, hosts: x,r[0-1]n[1,3]}]}":                                      `f:1: not valid YAML: a hostlist inside braces has brackets; quote it: hosts: "x,r[0-1]n[1,3]"`,

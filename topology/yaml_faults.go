@@ -14,7 +14,7 @@ var (
 )
 
 // commonFault looks in text that is not valid YAML for the causes that the library's
-// messages obscure or put on another line: what an editor does not show, and hostlists.
+// messages obscure or put on another line: what an editor does not show, pasted lines, and hostlists.
 func commonFault(data []byte) (number int, cause string) {
 	depth := 0 // of braces
 	for line := range bytes.Lines(data) {
@@ -26,6 +26,10 @@ func commonFault(data []byte) (number int, cause string) {
 			return number, "there is a no-break space; type a plain one"
 		case bytes.HasPrefix(bytes.TrimLeft(settings, " "), []byte("\t")) && len(bytes.TrimSpace(settings)) > 0:
 			return number, "the line is indented with a tab; use spaces"
+		case bytes.HasPrefix(bytes.TrimSpace(settings), []byte("//")):
+			return number, "the line starts with //; JSON has no comments, and YAML's start with #"
+		case bytes.HasPrefix(settings, []byte("```")):
+			return number, "the line is a fence from Markdown; remove it"
 		}
 		if cause := unquotedHostlist(settings, depth); cause != "" {
 			return number, cause

@@ -142,9 +142,10 @@ func (m *model) weigh(v int) {
 	s.source = float64(d - 2)
 	m.plenty += float64(2 * d)
 	// A host with most of the branches relieves its own link by merging, and burdens no other.
+	alone := m.sites[m.top].below == 1 // a lone worker has the result, whatever it may do
 	for _, c := range s.children {
 		host := &m.sites[c]
-		if host.Workers == m.sites[m.top].below && host.Workers == 1 || host.MayMerge && 2*host.Workers > d {
+		if alone && host.Workers > 0 || host.MayMerge && 2*host.Workers > d {
 			m.pin(v, c)
 		}
 	}
