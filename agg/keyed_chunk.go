@@ -6,6 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"math/bits"
+	"slices"
+
+	"github.com/tributary/tributary/internal/base/short"
 )
 
 // A keyed chunk is a sequence of entries in rising order of their keys' bytes:
@@ -22,6 +25,9 @@ const MaxKeyLen = 4096
 // maxShared also bounds the work that one short entry can cause.
 const maxShared = 255
 
+// keyRoom lets [short.Append] take its quick way with a buffer for keys.
+const keyRoom = 64
+
 var errKeyedChunk = errors.New("malformed keyed chunk")
 
 // A KeyedWriter builds a keyed chunk. Its zero value starts an empty one.
@@ -31,9 +37,12 @@ type KeyedWriter struct {
 }
 
 // Reset starts a new chunk, which is appended to dst.
-func (w *KeyedWriter) Reset(dst []byte) { *w = KeyedWriter{chunk: dst, last: w.last[:0]} }
+func (w *KeyedWriter) Reset(dst []byte) {
+	*w = KeyedWriter{chunk: dst, last: slices.Grow(w.last[:0], keyRoom)}
+}
 
 // Add appends an entry. Its key must sort after the one before, by bytes.
+// It may read key, and write to the chunk, up to their capacities.
 func (w *KeyedWriter) Add(key []byte, value int64) error {
 	if len(key) > MaxKeyLen {
 		return fmt.Errorf("a key of %d bytes is longer than the limit of %d", len(key), MaxKeyLen)
@@ -44,9 +53,9 @@ func (w *KeyedWriter) Add(key []byte, value int64) error {
 	}
 	w.chunk = append(w.chunk, byte(shared))
 	w.chunk = binary.AppendUvarint(w.chunk, uint64(len(key)-shared))
-	w.chunk = append(w.chunk, key[shared:]...)
+	w.chunk = short.Append(w.chunk, key[shared:])
 	w.chunk = binary.AppendVarint(w.chunk, value)
-	w.last, w.started = append(w.last[:shared], key[shared:]...), true
+	w.last, w.started = short.Append(w.last[:0], key), true
 	return nil
 }
 
@@ -92,7 +101,7 @@ func (r *KeyedReader) Reset(chunk []byte) { r.ResetFor(KeyedSumInt64, chunk) }
 
 // ResetFor starts to read a chunk of op.
 func (r *KeyedReader) ResetFor(op KeyedOp, chunk []byte) {
-	*r = KeyedReader{rest: chunk, key: r.key[:0], op: op}
+	*r = KeyedReader{rest: slices.Clip(chunk), key: slices.Grow(r.key[:0], keyRoom), op: op}
 }
 
 // Next moves to the next entry. It returns false at the end, or if the chunk is malformed.
@@ -109,17 +118,25 @@ func (r *KeyedReader) Next() bool {
 	if r.started && !sortsAfter(suffix, r.key[shared:]) {
 		return r.fail("keys are out of order")
 	}
-	if r.value, n = binary.Varint(rest); n <= 0 {
+	if r.value, n = varint(rest); n <= 0 {
 		return r.fail("a value is cut short or too long")
 	}
 	if r.op&KeyedDocuments != 0 {
 		rest = rest[n:]
-		if r.documents, n = binary.Varint(rest); n <= 0 {
+		if r.documents, n = varint(rest); n <= 0 {
 			return r.fail("a number of documents is cut short or too long")
 		}
 	}
-	r.key, r.rest, r.started = append(r.key[:shared], suffix...), rest[n:], true
+	r.key, r.rest, r.started = short.Append(r.key[:shared], suffix), rest[n:], true
 	return true
+}
+
+// varint is quick for the small numbers that most keys have.
+func varint(data []byte) (int64, int) {
+	if len(data) > 0 && data[0] < 0x80 {
+		return int64(data[0]>>1) ^ -int64(data[0]&1), 1
+	}
+	return binary.Varint(data)
 }
 
 func (r *KeyedReader) fail(why string) bool {

@@ -3,6 +3,8 @@ package agg
 import (
 	"bytes"
 	"fmt"
+
+	"github.com/tributary/tributary/internal/base/short"
 )
 
 // Merge implements [Merger] in one pass over the parts. The values of a key
@@ -14,9 +16,9 @@ func (op KeyedOp) Merge(dst []byte, parts [][]byte) ([]byte, error) {
 	}
 	var w KeyedWriter
 	w.Reset(dst)
-	var key []byte
+	key := make([]byte, 0, keyRoom)
 	for len(readers) > 0 {
-		key = append(key[:0], readers[0].key...)
+		key = short.Append(key[:0], readers[0].key)
 		value, documents := readers[0].value, readers[0].documents
 		for {
 			if err := readers.advance(); err != nil {

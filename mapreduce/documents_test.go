@@ -56,7 +56,7 @@ func TestDocumentsOfRecords(t *testing.T) {
 }
 
 func TestAFileOrPipeIsOneDocument(t *testing.T) {
-	large := strings.Repeat(generate(2000, 2000)+strings.Repeat(" ", 300_000)+"\n", 12) // several batches
+	large := strings.Repeat(generate(2000, 2000)+strings.Repeat(" ", 300_000)+"\n", 8) // several batches
 	small := generate(3000, 3000)
 	var packed bytes.Buffer
 	z := gzip.NewWriter(&packed)

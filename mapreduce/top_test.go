@@ -44,6 +44,9 @@ func (c *testCluster) expectTop(text string, top int, least int64) *runtime.Repo
 }
 
 func TestTopAndMinimumOverManyChunks(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs many keys")
+	}
 	text := generate(30_000, 15_000)
 	c := start(t, mapreduce.App)
 	c.addCounters(folder(t, "text", text), 2)

@@ -1,6 +1,10 @@
 package protocol
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+
+	"github.com/tributary/tributary/internal/base/short"
+)
 
 // A Result heads each message to the client. The body holds entries, in their final order.
 type Result struct {
@@ -18,7 +22,8 @@ type Summary struct {
 
 // AppendEntry adds an entry to the body of a result.
 func AppendEntry(body, key []byte, value, documents int64) []byte {
-	return binary.AppendVarint(binary.AppendVarint(appendField(body, key), value), documents)
+	body = short.Append(binary.AppendUvarint(body, uint64(len(key))), key)
+	return binary.AppendVarint(binary.AppendVarint(body, value), documents)
 }
 
 // EachEntry calls visit with the entries in the body of a result.

@@ -1,12 +1,12 @@
 package spill
 
 import (
-	"bytes"
 	"fmt"
 	"math"
 	"math/bits"
 
 	"github.com/tributary/tributary/agg"
+	"github.com/tributary/tributary/internal/base/short"
 )
 
 // Merge returns the records of all sources in order. Those that sort as equal are combined by op.
@@ -14,7 +14,7 @@ func Merge(op agg.KeyedOp, sources []Source) Source {
 	if len(sources) == 1 {
 		return sources[0]
 	}
-	m := &merger{op: op, heads: make([]head, max(len(sources), 1))}
+	m := &merger{op: op, heads: make([]head, max(len(sources), 1)), key: make([]byte, 0, 16)}
 	for i, source := range sources {
 		m.heads[i].source = source
 	}
@@ -25,18 +25,17 @@ func Merge(op agg.KeyedOp, sources []Source) Source {
 type merger struct {
 	op     agg.KeyedOp
 	heads  []head
-	losers []int // of the match at each node of a binary tree whose root is 1; 0 has the winner
+	losers []player // of the match at each node of a binary tree whose root is 1; 0 has the winner
 	key    []byte
 }
 
 type head struct {
-	rank
 	Record
 	source Source // nil once it has ended
 }
 
-// A rank is as much of a record as decides nearly all matches, as one number.
-type rank struct{ order, high, low uint64 }
+// A player stands for a head. Its first three fields, as one number, decide nearly all matches.
+type player struct{ order, high, low, head uint64 }
 
 func (m *merger) Next(r *Record) (bool, error) {
 	if m.losers == nil {
@@ -44,44 +43,41 @@ func (m *merger) Next(r *Record) (bool, error) {
 			return false, err
 		}
 	}
-	top := &m.heads[m.losers[0]]
+	winner := &m.losers[0]
+	top, low := &m.heads[winner.head], winner.low
 	if top.source == nil {
 		return false, nil
 	}
-	first := top.rank
-	m.key = append(m.key[:0], top.Key...)
+	m.key = short.Append(m.key[:0], top.Key)
 	r.Order, r.Key, r.Value, r.Documents = top.Order, m.key, top.Value, top.Documents
-	for {
-		err := top.advance()
+	for high := winner.high; ; r.Documents += top.Documents {
+		next, err := m.advance(winner.head)
 		if err != nil {
 			return false, err
 		}
-		top = m.replay()
-		if top.low != first.low || top.rank != first || top.source == nil || !bytes.Equal(top.Key, r.Key) {
+		m.replay(next)
+		top = &m.heads[winner.head]
+		if (winner.low^low)|(winner.high^high) != 0 || top.Compare(r) != 0 {
 			return true, nil
 		}
 		if r.Value, err = m.op.Combine(r.Value, top.Value); err != nil {
 			return false, fmt.Errorf("key %q: %w", r.Key, err)
 		}
-		r.Documents += top.Documents
 	}
 }
 
-func (m *merger) start() error {
+func (m *merger) start() (err error) {
 	n := len(m.heads)
-	winners := make([]int, 2*n)
-	for i := range m.heads {
-		if h := &m.heads[i]; h.source != nil {
-			if err := h.advance(); err != nil {
-				return err
-			}
+	winners := make([]player, 2*n)
+	for i := range n {
+		if winners[n+i], err = m.advance(uint64(i)); err != nil {
+			return err
 		}
-		winners[n+i] = i
 	}
-	m.losers = make([]int, n)
+	m.losers = make([]player, n)
 	for node := n - 1; node > 0; node-- {
 		a, b := winners[2*node], winners[2*node+1]
-		if m.heads[b].before(&m.heads[a]) {
+		if m.before(b.head, a.head) {
 			a, b = b, a
 		}
 		winners[node], m.losers[node] = a, b
@@ -90,37 +86,51 @@ func (m *merger) start() error {
 	return nil
 }
 
-// replay finds the winner after the last one has advanced. No branch depends on who
-// wins a match, since the processor would guess wrong every other time.
-func (m *merger) replay() *head {
-	heads, losers := m.heads, m.losers
-	winner := losers[0]
-	for node := (len(heads) + winner) >> 1; node > 0; node >>= 1 {
-		other := losers[node]
-		a, b := &heads[other], &heads[winner]
-		low, less := bits.Sub64(a.low, b.low, 0)
-		high, less := bits.Sub64(a.high, b.high, less)
-		order, less := bits.Sub64(a.order, b.order, less)
-		if low|high|order == 0 && a.before(b) {
-			less = 1
+// replay plays the matches of the last winner's successor. No branch depends on
+// who wins one, since the processor would guess wrong every other time.
+func (m *merger) replay(w player) {
+	for node := (uint64(len(m.losers)) + w.head) >> 1; node > 0; node >>= 1 {
+		l := &m.losers[node]
+		low, less := bits.Sub64(l.low, w.low, 0)
+		high, less := bits.Sub64(l.high, w.high, less)
+		order, less := bits.Sub64(l.order, w.order, less)
+		if low|high|order == 0 && w.low&0xff > digitLen {
+			m.replayTie(w, node)
+			return
 		}
-		swap := (winner ^ other) & -int(less)
-		winner, losers[node] = winner^swap, other^swap
+		swap := -less
+		order, high, low = (l.order^w.order)&swap, (l.high^w.high)&swap, (l.low^w.low)&swap
+		head := (l.head ^ w.head) & swap
+		l.order, l.high, l.low, l.head = l.order^order, l.high^high, l.low^low, l.head^head
+		w = player{w.order ^ order, w.high ^ high, w.low ^ low, w.head ^ head}
 	}
-	losers[0] = winner
-	return &heads[winner]
+	m.losers[0] = w
 }
 
-func (h *head) advance() error {
-	ok, err := h.source.Next(&h.Record)
-	if !ok {
-		h.source, h.rank = nil, rank{math.MaxUint64, math.MaxUint64, math.MaxUint64}
-		return err
+// replayTie plays the matches from node on, for keys that go on past what their players hold.
+func (m *merger) replayTie(w player, node uint64) {
+	for ; node > 0; node >>= 1 {
+		if l := &m.losers[node]; m.before(l.head, w.head) {
+			w, *l = *l, w
+		}
 	}
-	h.order, h.high, h.low = h.Order, digit(h.Key), digit(h.Key[min(len(h.Key), digitLen):])
-	return nil
+	m.losers[0] = w
 }
 
-func (h *head) before(other *head) bool {
-	return h.source != nil && (other.source == nil || h.Compare(&other.Record) < 0)
+// advance reads a source's next record. One that has ended loses every match.
+func (m *merger) advance(i uint64) (p player, err error) {
+	h, more := &m.heads[i], false
+	if h.source != nil {
+		more, err = h.source.Next(&h.Record)
+	}
+	if !more {
+		h.source = nil
+		return player{math.MaxUint64, math.MaxUint64, math.MaxUint64, i}, err
+	}
+	return player{h.Order, digit(h.Key), digit(h.Key[min(len(h.Key), digitLen):]), i}, nil
+}
+
+func (m *merger) before(i, j uint64) bool {
+	a, b := &m.heads[i], &m.heads[j]
+	return a.source != nil && (b.source == nil || a.Compare(&b.Record) < 0)
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 
 	"github.com/tributary/tributary/agg"
+	"github.com/tributary/tributary/internal/base/short"
 )
 
 // A packed record is a record without its Order:
@@ -20,7 +21,7 @@ func pack(dst []byte, r *Record) []byte {
 	if r.Documents != 0 {
 		head |= 1
 	}
-	dst = binary.AppendUvarint(append(binary.AppendUvarint(dst, head), r.Key...), uint64(r.Value))
+	dst = binary.AppendUvarint(short.Append(binary.AppendUvarint(dst, head), r.Key), uint64(r.Value))
 	if r.Documents != 0 {
 		dst = binary.AppendUvarint(dst, uint64(r.Documents))
 	}

@@ -14,7 +14,7 @@ type item struct {
 const (
 	itemSize = 16
 	digitLen = 7
-	fewItems = 24 // are sorted faster by insertion
+	fewItems = 16
 )
 
 // digit returns the first digitLen bytes of key, followed by its length up to digitLen+1.
@@ -64,13 +64,7 @@ func ties(items []item) int {
 // sortByDigit is a stable radix sort that starts at the highest bit in which the digits differ.
 func sortByDigit(items, spare []item) {
 	if len(items) <= fewItems {
-		for i := 1; i < len(items); i++ {
-			moving, j := items[i], i
-			for ; j > 0 && items[j-1].digit > moving.digit; j-- {
-				items[j] = items[j-1]
-			}
-			items[j] = moving
-		}
+		sortFew(items)
 		return
 	}
 	var differing uint64
@@ -86,9 +80,11 @@ func sortByDigit(items, spare []item) {
 	for i := range items {
 		ends[uint8(items[i].digit>>shift)]++
 	}
+	// Letters use few of the buckets: none outside the range that the differing bits allow.
+	used := ends[uint8(first&^differing>>shift) : int(uint8((first|differing)>>shift))+1]
 	var sum int32
-	for b, n := range &ends {
-		ends[b], sum = sum, sum+n
+	for b, n := range used {
+		used[b], sum = sum, sum+n
 	}
 	spare = spare[:len(items)]
 	for _, it := range items {
@@ -101,10 +97,30 @@ func sortByDigit(items, spare []item) {
 		return
 	}
 	var start int32
-	for _, end := range &ends {
+	for _, end := range used {
 		if end-start > 1 {
 			sortByDigit(items[start:end], spare)
 		}
 		start = end
+	}
+}
+
+// sortFew counts for each item how many go before it. That takes more comparisons
+// than insertion, but no branch that the processor could guess wrong.
+func sortFew(items []item) {
+	var from [fewItems]item
+	var places [fewItems]uint64
+	for i, it := range items {
+		from[i%fewItems] = it
+		var place uint64
+		for j := range i {
+			_, less := bits.Sub64(it.digit, items[j].digit, 0)
+			places[j%fewItems] += less
+			place += 1 - less
+		}
+		places[i%fewItems] = place
+	}
+	for i := range items {
+		items[places[i%fewItems]] = from[i%fewItems]
 	}
 }
