@@ -37,12 +37,18 @@ func (f *Feedback) Append(dst []byte, part []float32, start int) []byte {
 
 	sent, _ := parseRun(whole[len(dst):], kindFloat32) // it was just made
 	w.term = resize(w.term, 4*len(part))
-	sent.expand(w.term)
-	for i, x := range view[float32](w.term) {
-		if next[i] -= x; !isFinite(x) { // it has been sent, and must not spoil later steps
-			next[i] = 0
+	codes, minusSent := view[int8](sent.values), view[float32](w.term)
+	for b, scale := range view[float32](sent.scales) {
+		start, end := b*Int8Block, min((b+1)*Int8Block, len(part))
+		dequantize(minusSent[start:end], codes[start:end], -float32(math.Abs(float64(scale))))
+		for i := start; math.Signbit(float64(scale)) && i < end; i++ {
+			if !isFinite(next[i]) { // it has been sent, and must not spoil later steps
+				next[i], minusSent[i] = 0, 0
+			}
 		}
 	}
+	w.pair = [2][]byte{bytesOf(next), w.term}
+	vectorOps[kindFloat32][Sum].fold(bytesOf(next), w.pair[:])
 	return whole
 }
 
