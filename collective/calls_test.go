@@ -25,7 +25,7 @@ func TestCalls(t *testing.T) {
 	for name, each := range map[string]body{
 		"float32": everyOp[float32], "float64": everyOp[float64], "float16": everyOp[agg.Float16], "bfloat16": everyOp[agg.BFloat16],
 		"int8": everyOp[int8], "uint8": everyOp[uint8], "int16": everyOp[int16], "int32": everyOp[int32], "int64": everyOp[int64],
-		"segments": segments, "progress": progress, "large means": largeMeans, "overflow to Inf": overflowToInf,
+		"segments": segments, "progress": progress, "feedback": feedback, "large means": largeMeans, "overflow to Inf": overflowToInf,
 		"reduce": reduce, "broadcast": broadcast, "barrier": barrier(), "in flight": inFlight,
 		"NaN and Inf": special, "rounded": rounded, "sparse": sparse,
 	} {
@@ -139,6 +139,36 @@ func progress(ctx context.Context, g *collective.Group) error {
 	return errors.Join(
 		expect("progress", read, func(i int) int32 { return int32(7 * i) }),
 		mentions(collective.Broadcast(ctx, gone, v, 3), "the client is gone"))
+}
+
+// feedback has one rank send a tenth of a code 50 times. A call that fails in between must change nothing.
+func feedback(ctx context.Context, g *collective.Group) error {
+	const length = 3 * agg.Int8Block
+	op, total := collective.Sum.Rounded(agg.Int8).WithFeedback(agg.NewFeedback(length)), make([]float32, length)
+	for step := range 50 {
+		v := make([]float32, length)
+		if g.Rank() == 3 {
+			v = slices.Repeat([]float32{127, 0.1}, length/2)
+		}
+		failing := g.With(collective.Progress{Await: func(n int) error {
+			if n == length {
+				return errors.New("the last chunk never came")
+			}
+			return nil
+		}})
+		if step%10 == 0 {
+			if _, err := collective.AllReduce(ctx, failing, slices.Clone(v), op); err == nil {
+				return errors.New("a call that was to fail has not")
+			}
+		}
+		if _, err := collective.AllReduce(ctx, g, v, op); err != nil {
+			return err
+		}
+		for i, x := range v {
+			total[i] += x
+		}
+	}
+	return expect("feedback", total, func(i int) float32 { return []float32{50 * 127, 5}[i%2] })
 }
 
 // same reduces a value that all ranks have, and checks the result.
