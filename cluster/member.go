@@ -29,9 +29,9 @@ type Member struct {
 	ID       string
 	Role     Role
 	Name     string
-	Switch   string         // a worker's switch, if it knows
+	Switch   string         // that a worker hangs on, if it knows, or that a proxy with a name of its own serves
 	Addr     netip.AddrPort // where it gossips
-	LinkPort uint16         // where it accepts links, at the same address; 0 for a worker
+	LinkPort uint16         // where it accepts links, at the same address
 	Protocol int            // the version of what it speaks on links
 
 	started int64 // Unix nanoseconds
@@ -45,7 +45,7 @@ const (
 
 func (m Member) check() error {
 	limit := maxSwitchName
-	if m.Role == Worker {
+	if m.Role == Worker || m.Switch != "" {
 		limit = maxWorkerName
 	}
 	switch {
@@ -53,8 +53,8 @@ func (m Member) check() error {
 		return fmt.Errorf("unknown role %.20q", m.Role)
 	case m.Name == "":
 		return fmt.Errorf("a %s needs a name", m.Role)
-	case m.Role != Worker && m.Switch != "":
-		return errors.New("only a worker hangs below a switch")
+	case m.Role == Coordinator && m.Switch != "":
+		return errors.New("a coordinator has no switch")
 	}
 	return errors.Join(checkName(m.Name, limit), checkName(m.Switch, maxSwitchName))
 }

@@ -47,18 +47,14 @@ func Start(ctx context.Context, cfg Config, self Member) (*Node, error) {
 	n := &Node{self: self, seed: addrs.join, view: newView()}
 	n.self.ID = rand.Text()[:16]
 	n.self.started = time.Now().UnixNano()
-	if self.Role != Worker {
-		if n.listener, err = netaddr.Listen(ctx, netip.AddrPortFrom(addrs.bind.Addr(), 0)); err != nil {
-			return nil, err
-		}
-		n.self.LinkPort = netaddr.Of(n.listener.Addr()).Port()
+	if n.listener, err = netaddr.Listen(ctx, netip.AddrPortFrom(addrs.bind.Addr(), 0)); err != nil {
+		return nil, err
 	}
+	n.self.LinkPort = netaddr.Of(n.listener.Addr()).Port()
 
 	gossip := n.gossipConfig(cfg, addrs)
 	if n.list, err = memberlist.Create(gossip); err != nil {
-		if n.listener != nil {
-			_ = n.listener.Close()
-		}
+		_ = n.listener.Close()
 		return nil, netaddr.BindError(addrs.bind, err)
 	}
 	n.self.Addr = netip.AddrPortFrom(addrs.advertise, uint16(gossip.AdvertisePort))
@@ -89,7 +85,7 @@ func (n *Node) gossipConfig(cfg Config, addrs addresses) *memberlist.Config {
 // Self returns this member as the others see it.
 func (n *Node) Self() Member { return n.self }
 
-// Listener returns the socket behind LinkPort, or nil for a worker. Close closes it.
+// Listener returns the socket behind LinkPort. Close closes it.
 func (n *Node) Listener() net.Listener { return n.listener }
 
 // Join makes one attempt to exchange membership with the coordinator, and returns
@@ -153,9 +149,7 @@ func (n *Node) Close() {
 	n.close.Do(func() {
 		n.leave()
 		_ = n.list.Shutdown()
-		if n.listener != nil {
-			_ = n.listener.Close()
-		}
+		_ = n.listener.Close()
 	})
 }
 

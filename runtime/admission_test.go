@@ -72,7 +72,7 @@ func TestOtherProtocolVersionIsNamed(t *testing.T) {
 	future := must(cluster.Start(t.Context(), cluster.Config{Bind: ":0"}, cluster.Member{Role: cluster.Coordinator, Name: "c", Protocol: 99}))
 	cfg := runtime.ProxyConfig{Config: cluster.Config{Join: future.Self().Addr.String()}, Name: "s0"}
 	_, err := runtime.StartProxy(t.Context(), cfg)
-	wantError(t, err, "protocol version 99 and this member version 1")
+	wantError(t, err, "protocol version 99 and this member version 2")
 
 	future.Close()
 	ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)

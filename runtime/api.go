@@ -1,7 +1,6 @@
 package runtime
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -12,8 +11,9 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/tributary/tributary/placement"
-	"github.com/tributary/tributary/runtime/internal/gate"
+	"github.com/tributary/tributary/runtime/internal/control"
+	"github.com/tributary/tributary/runtime/internal/coordinator"
+	"github.com/tributary/tributary/runtime/internal/httpapi"
 )
 
 const (
@@ -48,12 +48,12 @@ var errClientLeft = errors.New("its client has gone")
 
 func (c *Coordinator) routes(site func(*Coordinator) http.Handler) http.Handler {
 	mux := http.NewServeMux()
-	mux.HandleFunc("GET /api/v1/status", func(w http.ResponseWriter, _ *http.Request) { gate.Reply(w, http.StatusOK, c.Status()) })
+	mux.HandleFunc("GET /api/v1/status", func(w http.ResponseWriter, _ *http.Request) { httpapi.Reply(w, http.StatusOK, c.Status()) })
 	mux.HandleFunc("GET /api/v1/plan", c.getPlan)
 	mux.HandleFunc("POST /api/v1/jobs", c.postJob)
 	mux.HandleFunc("PUT /api/v1/jobs/{id}/input", c.putInput)
 	mux.HandleFunc("/api/", func(w http.ResponseWriter, r *http.Request) {
-		gate.Refuse(w, http.StatusNotFound, fmt.Errorf("the API has no %s %s", r.Method, r.URL.Path))
+		httpapi.Refuse(w, http.StatusNotFound, fmt.Errorf("the API has no %s %s", r.Method, r.URL.Path))
 	})
 	if site != nil {
 		mux.Handle("/", site(c))
@@ -62,44 +62,45 @@ func (c *Coordinator) routes(site func(*Coordinator) http.Handler) http.Handler 
 }
 
 func (c *Coordinator) getPlan(w http.ResponseWriter, r *http.Request) {
-	k := placement.NoLimit
+	var k *int
 	if text := r.FormValue("k"); text != "" {
-		var err error
-		if k, err = strconv.Atoi(text); err != nil || k < 0 {
-			gate.Refuse(w, http.StatusBadRequest, fmt.Errorf("k is %.20q, and must be a whole number from 0", text))
+		n, err := strconv.Atoi(text)
+		if k = &n; err != nil || n < 0 {
+			httpapi.Refuse(w, http.StatusBadRequest, fmt.Errorf("k is %.20q, and must be a whole number from 0", text))
 			return
 		}
 	}
-	plan, err := c.whatIf(cmp.Or(r.FormValue("strategy"), "smc"), k)
+	plan, err := c.inner.WhatIf(r.FormValue("strategy"), k)
 	if err != nil {
-		gate.Refuse(w, http.StatusBadRequest, err)
+		httpapi.Refuse(w, http.StatusBadRequest, err)
 		return
 	}
-	gate.Reply(w, http.StatusOK, plan)
+	httpapi.Reply(w, http.StatusOK, plan)
 }
 
 // postJob runs a job for as long as the request lasts.
 func (c *Coordinator) postJob(w http.ResponseWriter, r *http.Request) {
 	sub, status, err := readSubmission(w, r)
 	if err != nil {
-		gate.Refuse(w, status, err)
+		httpapi.Refuse(w, status, err)
 		return
 	}
-	j := &Job{name: sub.Task, spec: sub.Spec, messages: make(chan []byte)}
+	var input io.ReadCloser
 	if sub.Input {
 		reader, writer := io.Pipe()
-		input := clientInput{reader, make(chan *io.PipeWriter, 1)}
-		input.writer <- writer
-		j.input = input
+		pipe := clientInput{reader, make(chan *io.PipeWriter, 1)}
+		pipe.writer <- writer
+		input = pipe
 	}
 	ctx, leave := context.WithCancelCause(context.WithoutCancel(r.Context()))
 	defer leave(errClientLeft)
-	if err := c.submit(ctx, j); err != nil {
-		gate.Refuse(w, http.StatusConflict, err)
+	j, err := c.inner.Submit(ctx, control.Spec(sub.Spec), input)
+	if err != nil {
+		httpapi.Refuse(w, http.StatusConflict, err)
 		return
 	}
 	w.Header().Set("Content-Type", "application/x-ndjson")
-	j.narrate(r.Context(), func(u update, data []byte) error {
+	narrate(r.Context(), j, func(u update, data []byte) error {
 		if err := json.NewEncoder(w).Encode(u); err != nil {
 			return err
 		}
@@ -138,30 +139,25 @@ func readSubmission(w http.ResponseWriter, r *http.Request) (sub submission, sta
 }
 
 // narrate tells the client about the job, until either has gone.
-func (j *Job) narrate(ctx context.Context, tell func(u update, data []byte) error) {
+func narrate(ctx context.Context, j *coordinator.Job, tell func(u update, data []byte) error) {
 	ticker := time.NewTicker(progressEvery)
 	defer ticker.Stop()
 	var told Progress
 	toldAt := time.Now()
-	for err := tell(update{Job: j.id}, nil); err == nil; {
+	for err := tell(update{Job: j.ID()}, nil); err == nil; {
 		select {
 		case <-ctx.Done():
 			return
-		case message := <-j.messages:
+		case message := <-j.Messages():
 			err = tell(update{Data: new(len(message))}, message)
 		case <-ticker.C:
-			j.c.mu.Lock()
-			progress := j.progress
-			j.c.mu.Unlock()
-			if progress != told {
+			if progress := Progress(j.State().Progress); progress != told {
 				told, toldAt, err = progress, time.Now(), tell(update{Progress: &progress}, nil)
 			} else if time.Since(toldAt) > heartbeatEvery {
 				toldAt, err = time.Now(), tell(update{}, nil)
 			}
-		case <-j.ended:
-			j.c.mu.Lock()
-			last := j.status()
-			j.c.mu.Unlock()
+		case <-j.Ended():
+			last := jobStatus(j.View())
 			_ = tell(update{Progress: &last.Progress, Report: &last.Report, Error: last.Error}, nil)
 			return
 		}
@@ -171,8 +167,8 @@ func (j *Job) narrate(ctx context.Context, tell func(u update, data []byte) erro
 func (c *Coordinator) putInput(w http.ResponseWriter, r *http.Request) {
 	id, _ := strconv.Atoi(r.PathValue("id"))
 	var input clientInput
-	if j := c.job(id); j != nil {
-		input, _ = j.input.(clientInput)
+	if j := c.inner.Job(id); j != nil {
+		input, _ = j.Input().(clientInput)
 	}
 	select {
 	case writer := <-input.writer:
@@ -183,6 +179,6 @@ func (c *Coordinator) putInput(w http.ResponseWriter, r *http.Request) {
 		_ = writer.CloseWithError(err)
 		w.WriteHeader(http.StatusNoContent)
 	default:
-		gate.Refuse(w, http.StatusNotFound, errors.New("no such job is waiting for input"))
+		httpapi.Refuse(w, http.StatusNotFound, errors.New("no such job is waiting for input"))
 	}
 }

@@ -2,7 +2,9 @@ package runtime
 
 import (
 	"context"
-	"errors"
+	"io"
+
+	"github.com/tributary/tributary/runtime/internal/coordinator"
 )
 
 // An App is a job's part on the coordinator. It is called once for each job,
@@ -56,13 +58,48 @@ type Forecast struct {
 	Scale float64
 }
 
-// echo is the destination of an allreduce.
-type echo struct{}
+// A Job is a running job, as its [App] sees it. It is safe for concurrent use.
+type Job struct{ job *coordinator.Job }
 
-func (echo) Commit(_ []byte, c Chunk) ([]byte, error) { return c.Body, nil }
-func (echo) Lost(int) error                           { return nil }
-func (echo) Close(context.Context, error) error       { return nil }
+// Params returns those of the job's [Spec].
+func (j *Job) Params() []byte { return j.job.Spec().Params }
 
-func (echo) Serve(context.Context, int, []byte) ([]byte, error) {
-	return nil, errors.New("the job has no app to ask")
+// ChunkSize returns the size in bytes at which chunks should aim.
+func (j *Job) ChunkSize() int { return j.job.Spec().ChunkSize }
+
+// Strategy returns the name of the one that places the job's aggregators.
+func (j *Job) Strategy() string { return j.job.Spec().Strategy }
+
+// Workers returns the name of each rank's worker, or "" for a rank that is lost.
+func (j *Job) Workers() []string { return j.job.Workers() }
+
+// Input returns what the client gave as [Stream.Input]. It is closed when the ranks have finished.
+func (j *Job) Input() io.Reader { return j.job.Input() }
+
+// Send passes a copy of a message to the client's [Stream.Message]. It waits while the client is behind.
+func (j *Job) Send(ctx context.Context, message []byte) error { return j.job.Send(ctx, message) }
+
+// Progress sets what the client and the cluster's status show.
+func (j *Job) Progress(p Progress) { j.job.SetProgress(coordinator.Progress(p)) }
+
+// Evict treats a rank as lost, before another chunk is committed. The reason follows the rank's name, as in "it fell behind".
+func (j *Job) Evict(rank int, reason string) { j.job.Evict(rank, reason) }
+
+// Forecast plans again, knowing the size of the messages, and returns once the new
+// plan is in force. Only the smc-bytes strategy goes by those sizes; the report
+// shows them. Call it from [Destination.Serve], while the ranks wait for the reply.
+func (j *Job) Forecast(ctx context.Context, f Forecast) error {
+	return j.job.Forecast(ctx, coordinator.Forecast(f))
+}
+
+// inside returns the app as package coordinator calls it.
+func (a App) inside(ctx context.Context, job *coordinator.Job) (coordinator.Destination, error) {
+	d, err := a(ctx, &Job{job})
+	return destination{d}, err
+}
+
+type destination struct{ Destination }
+
+func (d destination) Commit(dst []byte, c coordinator.Chunk) ([]byte, error) {
+	return d.Destination.Commit(dst, Chunk(c))
 }

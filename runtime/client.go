@@ -11,16 +11,17 @@ import (
 	"net/http"
 
 	"github.com/tributary/tributary/cluster"
-	"github.com/tributary/tributary/runtime/internal/gate"
+	"github.com/tributary/tributary/runtime/internal/httpapi"
+	"github.com/tributary/tributary/runtime/internal/member"
 )
 
 // A Client uses a coordinator's HTTP API. It is safe for concurrent use.
-type Client struct{ api *gate.Client }
+type Client struct{ api *httpapi.Client }
 
 // NewClient returns a client of the coordinator at a URL or at HOST[:PORT], by default
 // 127.0.0.1:7980. With a key, which may be nil, it uses TLS whatever the URL says.
 func NewClient(url string, key *cluster.Key) (*Client, error) {
-	api, err := gate.NewClient(url, key)
+	api, err := httpapi.NewClient(url, key)
 	if err != nil {
 		return nil, err
 	}
@@ -86,7 +87,7 @@ func (c *Client) Run(ctx context.Context, spec Spec, stream Stream) (*Report, er
 			stream.Progress(*u.Progress)
 		}
 		if u.Error != "" {
-			return nil, remoteError(u.Error)
+			return nil, member.RemoteError(u.Error)
 		}
 		if u.Report != nil {
 			return u.Report, nil

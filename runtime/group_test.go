@@ -110,17 +110,12 @@ func TestGroupGoesOnWithItsMinimumAndTakesAReplacement(t *testing.T) {
 	wantError(t, once(t.Context(), ranks[0]), "that leaves 1, and the job needs 2")
 }
 
-func TestGroupGoesOnAfterAPlanHasLeftOutALeaver(t *testing.T) {
+func TestGroupGoesOnWithoutALeaverAndAProxy(t *testing.T) {
 	c := start(t, oneSwitch(3), nil)
 	ranks := c.group(runtime.Spec{MinSize: 2}, 3)
 	_ = ranks[2].Close()
-	c.await("a plan for two", func(j runtime.JobStatus) bool {
-		c.proxies["s0"].Close()
-		c.startProxy("s0")
-		return j.Workers == 2
-	})
+	c.workers["w2"].Close()
 	c.proxies["s0"].Close()
-	c.await("the plan stays", func(j runtime.JobStatus) bool { return len(j.Aggregators) == 0 })
 	each(2, func(i int) {
 		if err := once(t.Context(), ranks[i]); err != nil {
 			t.Error(err)

@@ -34,7 +34,7 @@ func TestLinksCarryWhatThePlanSays(t *testing.T) {
 
 func TestLinksWithoutAProxyAreCounted(t *testing.T) {
 	c := start(t, twoRacks(), tasks, "top", "a")
-	report := c.run(runtime.Spec{Task: "once"})
+	report := c.run(runtime.Spec{Task: "once", Strategy: "smc"})
 	for i, want := range []int64{4, 3, 1} {
 		if l := report.Links[i]; l.MeasuredMessages != want || int64(l.Messages) != want {
 			t.Errorf("link %s: planned %d, measured %d, want %d", l.Switch, l.Messages, l.MeasuredMessages, want)

@@ -18,6 +18,6 @@ func findOps(own map[string]agg.Merger) protocol.Ops {
 		if m, ok := own[name]; ok {
 			return m, nil
 		}
-		return nil, fmt.Errorf("unknown operation %q: give it to the coordinator and the proxies, and list it in the job's Ops", name)
+		return nil, fmt.Errorf("unknown operation %q: give it to the coordinator and to the proxies or workers, and list it in the job's Ops", name)
 	}
 }

@@ -2,141 +2,61 @@ package runtime
 
 import (
 	"context"
-	"errors"
 	"os"
-	"sync"
-	"time"
+	"slices"
 
-	"github.com/tributary/tributary/runtime/internal/control"
-	"github.com/tributary/tributary/runtime/internal/frame"
-	"github.com/tributary/tributary/runtime/internal/link"
-	"github.com/tributary/tributary/runtime/internal/protocol"
+	"github.com/tributary/tributary/runtime/internal/datadir"
+	"github.com/tributary/tributary/runtime/internal/member"
 )
 
 // A Rank is a worker's place in one job. It is safe for concurrent use, but all
 // ranks must start their calls in the same order.
 type Rank struct {
-	seat    control.Seat
-	session *workerSession
-	inbox   inbox
-	ctx     context.Context // its cause is why the rank has stopped
-	stop    context.CancelCauseFunc
-	stopped chan struct{} // closed when no more callbacks will run
-	leaving sync.Once
-
-	// These belong to the rank's goroutine.
-	sender protocol.Sender
-	parent *uplink
-	calls  []*Pending // unfinished, oldest first
-
-	mu        sync.Mutex
-	round     int // of the next call
-	due       frame.Position
-	born      time.Duration
-	idle      time.Duration // in all, before idleSince
-	idleSince time.Duration
-}
-
-var errRankClosed = errors.New("the rank is closed")
-
-func newRank(s *workerSession, seat control.Seat) *Rank {
-	now := link.Clock()
-	r := &Rank{
-		seat: seat, session: s, inbox: newInbox(), stopped: make(chan struct{}),
-		round: seat.Round, due: frame.Position{Round: seat.Round}, born: now, idleSince: now,
-	}
-	r.ctx, r.stop = context.WithCancelCause(s.ctx)
-	return r
+	rank *member.Rank
+	data *datadir.Dir
 }
 
 // Index returns the rank's number, from 0.
-func (r *Rank) Index() int { return r.seat.Rank }
+func (r *Rank) Index() int { return r.rank.Assigned.Rank.Rank }
 
 // Size returns how many ranks the job started with.
-func (r *Rank) Size() int { return r.seat.Size }
+func (r *Rank) Size() int { return r.rank.Assigned.Rank.Size }
 
 // Params returns those of the job's [Spec].
-func (r *Rank) Params() []byte { return r.seat.Params }
+func (r *Rank) Params() []byte { return r.rank.Assigned.Params }
 
 // ChunkSize returns the size in bytes at which chunks should aim.
-func (r *Rank) ChunkSize() int { return r.seat.ChunkSize }
+func (r *Rank) ChunkSize() int { return r.rank.Assigned.ChunkSize }
 
 // Elastic reports whether the job has a MinSize. A round may then start again
 // after some of its answers have come, so they must not overwrite its input.
-func (r *Rank) Elastic() bool { return r.seat.Elastic }
+func (r *Rank) Elastic() bool { return r.rank.Assigned.Rank.Elastic }
 
 // Round returns the number of the round that the next call will be.
 // A rank that replaces a lost one starts where the others are.
-func (r *Rank) Round() int {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.round
-}
+func (r *Rank) Round() int { return r.rank.Round() }
 
 // Open opens a file or folder for reading, if it lies below the worker's data
 // folder once links are followed. A relative name starts from that folder.
-func (r *Rank) Open(name string) (*os.File, error) { return r.session.worker.data.Open(name) }
+func (r *Rank) Open(name string) (*os.File, error) { return r.data.Open(name) }
 
-// Ask sends a request straight to the job's [Destination], not through the tree, and returns the reply.
+// Ask sends a request straight to the job's [Destination], and returns the reply.
+// Both count on the links that they cross. Give what all ranks need as a round's answers instead.
 func (r *Rank) Ask(ctx context.Context, request []byte) ([]byte, error) {
-	if len(request) > MaxMessage {
-		return nil, tooLarge("a request", request)
-	}
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	defer context.AfterFunc(r.ctx, func() { cancel(context.Cause(r.ctx)) })()
-	return r.session.ask(ctx, func(id int) any {
-		return control.Ask{Request: id, Job: r.seat.Job, Rank: r.seat.Rank, Body: request}
-	})
+	return r.rank.Ask(ctx, request)
 }
 
-// Close ends the part of a rank that [Worker.Group] returned. To the others, a
-// rank that leaves in mid-call, or that they make a further call without, is lost.
+// Path returns the names of the switches from the root down to the one that the rank's worker hangs on.
+func (r *Rank) Path() []string { return slices.Clone(r.rank.Assigned.Path) }
+
+// Admit lets in the replacements that wait for a group that is [GroupSpec.Gated]. They begin with
+// the rank's next round. Call it with no call in flight, at the same point on every rank.
+func (r *Rank) Admit(ctx context.Context) error { return r.rank.Admit(ctx) }
+
+// Close ends the part of a rank that [Worker.Group] returned. The worker may still be merging
+// for the others, so it waits until they too have the answers of the rank's last call.
+// To them, a rank that leaves in mid-call, or that they make a further call without, is lost.
 func (r *Rank) Close() error {
-	r.finish(nil)
+	r.rank.Finish(nil)
 	return nil
-}
-
-// finish tells the coordinator how the rank's work has ended.
-func (r *Rank) finish(err error) {
-	r.mu.Lock()
-	last := control.Finished{Rounds: r.round}
-	busy := r.busy()
-	r.mu.Unlock()
-	if err != nil {
-		last.Error = err.Error()
-	} else if busy {
-		last.Quit = "it left in the middle of a call"
-	}
-	r.leave(last, errRankClosed)
-}
-
-// disown gives back a rank that nobody is waiting for any more.
-func (r *Rank) disown() {
-	r.leave(control.Finished{Quit: "it had given up waiting for the group"}, errRankClosed)
-}
-
-func (r *Rank) leave(last control.Finished, cause error) {
-	r.leaving.Do(func() {
-		if r.ctx.Err() == nil { // or else the coordinator knows already
-			last.Job, last.Rank = r.seat.Job, r.seat.Rank
-			r.session.send(last)
-		}
-		r.stop(cause)
-	})
-	<-r.stopped
-}
-
-// busy reports whether a call is in flight. The caller holds r.mu.
-func (r *Rank) busy() bool { return r.due.Round < r.round }
-
-func (r *Rank) activity() control.Activity {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	now := link.Clock()
-	a := control.Activity{Job: r.seat.Job, Rank: r.seat.Rank, Rounds: r.round, Idle: r.idle, Age: now - r.born}
-	if !r.busy() {
-		a.Idle += now - r.idleSince
-	}
-	return a
 }

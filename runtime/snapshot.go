@@ -2,104 +2,138 @@ package runtime
 
 import (
 	"errors"
+	"maps"
+	"math"
+	"slices"
 	"time"
 
 	"github.com/tributary/tributary/cluster"
-	"github.com/tributary/tributary/runtime/internal/link"
+	"github.com/tributary/tributary/runtime/internal/coordinator"
 	"github.com/tributary/tributary/runtime/internal/meter"
+	"github.com/tributary/tributary/runtime/internal/route"
 	"github.com/tributary/tributary/topology"
 )
 
 // Status returns the cluster's members, links and jobs.
-func (c *Coordinator) Status() Status {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	self := c.node.Self()
-	status := Status{
-		Time:    time.Now(),
-		Members: []MemberStatus{{Name: self.Name, Role: self.Role, Addr: self.Addr.String(), Alive: true}},
-		Jobs:    []JobStatus{},
-	}
-	workers := map[string]int{}
-	for _, p := range append(c.roster.sorted(cluster.Proxy), c.roster.sorted(cluster.Worker)...) {
-		m := MemberStatus{Name: p.Name, Role: p.Role, Switch: p.Switch, Addr: p.Addr.String(), Alive: p.gone == nil}
+func (c *Coordinator) Status() Status { return status(c.inner.View()) }
+
+func status(v coordinator.View) Status {
+	status := Status{Time: time.Now(), Jobs: []JobStatus{}, Hosts: []HostStatus{}}
+	live, onHost := map[cluster.Role]map[string]int{cluster.Proxy: {}, cluster.Worker: {}, cluster.Coordinator: {}}, map[*route.Host][]string{}
+	for _, p := range v.Roster {
+		m := MemberStatus{Name: p.Name, Role: p.Role, Switch: p.Switch, Addr: p.Addr.String(), Alive: p.Gone == nil}
 		if !m.Alive {
-			m.Reason, m.Left = p.gone.Error(), errors.Is(p.gone, errLeft)
-		} else if p.Role == cluster.Worker {
-			workers[p.Switch]++
+			m.Reason, m.Left = p.Gone.Error(), errors.Is(p.Gone, coordinator.ErrLeft)
+		} else if live[p.Role][p.Switch]++; v.Members[p.ID].Host != nil {
+			onHost[v.Members[p.ID].Host] = append(onHost[v.Members[p.ID].Host], p.Name)
 		}
 		status.Members = append(status.Members, m)
 	}
 
-	holders := c.holders(nil)
-	for _, sw := range c.roster.tree.Switches() {
+	for _, sw := range v.Tree.Switches() {
+		link := route.Link{Name: sw.Name}
 		s := SwitchStatus{
-			Name: sw.Name, Parent: sw.Parent, Rate: sw.Rate, SlowRate: c.slowRate(sw.Name),
-			Proxy: c.roster.live(cluster.Proxy, sw.Name) != nil, Workers: workers[sw.Name],
-			HeldBy: append([]int{}, holders[sw.Name]...),
+			Name: sw.Name, Parent: sw.Parent, Rate: sw.Rate, SlowRate: v.Rates[link],
+			Proxy: live[cluster.Proxy][sw.Name] > 0, Workers: live[cluster.Worker][sw.Name], HeldBy: append([]int{}, v.Holders[sw.Name]...),
 		}
 		if sw.Capacity != topology.Unlimited {
 			s.Capacity = &sw.Capacity
 		}
-		s.Up, s.Down = traffic(c.ledger, sw.Name, sw.Rate, 0)
+		s.Up, s.Down = traffic(v.Links, link, sw.Rate, 0)
 		status.Switches = append(status.Switches, s)
 	}
-	for _, j := range c.jobs {
-		status.Jobs = append(status.Jobs, j.status())
+	for _, host := range slices.SortedFunc(maps.Keys(onHost), route.CompareHosts) {
+		h := hostStatus(route.HostUse{Host: host, Members: onHost[host], Rate: v.Tree.HostRate(host.Switch)}, v.Tree.Switch(host.Switch).Name, v.Links, 0)
+		h.SlowRate = v.Rates[host.Link()]
+		status.Hosts = append(status.Hosts, h)
+	}
+	for _, j := range v.Jobs {
+		status.Jobs = append(status.Jobs, jobStatus(j))
 	}
 	return status
 }
 
-// status and report are called with the coordinator's mutex held.
-func (j *Job) status() JobStatus {
-	s := JobStatus{Report: j.report(), State: j.state, Progress: j.progress, RoundSeconds: j.roundTime.Seconds(), WaitingFor: []string{}}
-	if j.err != nil {
-		s.Error = j.err.Error()
+func hostStatus(h route.HostUse, sw string, links map[meter.Way]meter.Total, over time.Duration) HostStatus {
+	s := HostStatus{Name: h.Name, Address: h.Addr, Switch: sw, Members: h.Members, Rate: h.Rate}
+	s.Up, s.Down = traffic(links, h.Link(), h.Rate, over)
+	return s
+}
+
+func jobStatus(j coordinator.JobView) JobStatus {
+	s := JobStatus{
+		Report: report(j), State: Running, Progress: Progress(j.Progress),
+		RoundSeconds: j.RoundTime.Seconds(), WaitingFor: append([]string{}, j.WaitingFor...),
 	}
-	if j.routes != nil {
-		s.WaitingFor = append(s.WaitingFor, j.waitingFor()...)
+	switch {
+	case j.Err != nil:
+		s.State, s.Error = Failed, j.Err.Error()
+	case j.Ended:
+		s.State = Done
+	default:
+		s.Seconds = time.Since(j.Started).Seconds()
 	}
 	return s
 }
 
-func (j *Job) report() Report {
+func report(j coordinator.JobView) Report {
 	r := Report{
-		ID: j.id, Name: j.name, Strategy: j.spec.Strategy, K: j.plan.K, Workers: j.plan.Workers,
-		Aggregators: append([]string{}, j.plan.Aggregators...), Links: make([]LinkReport, len(j.plan.Links)),
-		Started: j.started, Seconds: j.duration.Seconds(), Rounds: j.rounds, Events: append([]Event(nil), j.events...),
+		ID: j.ID, Name: j.Name, Strategy: j.Strategy, Started: j.Started, Seconds: j.Duration.Seconds(), Rounds: j.Rounds,
+		Aggregators: []string{}, Links: []LinkReport{}, Hosts: []HostReport{},
 	}
-	if j.state == Running {
-		r.Seconds = time.Since(j.started).Seconds()
+	for _, e := range j.Events {
+		r.Events = append(r.Events, Event(e))
 	}
-	for i, planned := range j.plan.Links {
-		l := LinkReport{Link: planned, Unavailable: j.unavailable[i], Congestion: float64(planned.Messages) / planned.Rate}
-		l.Up, l.Down = traffic(j.ledger, l.Switch, l.Rate, j.duration)
+	if j.Layout == nil {
+		return r
+	}
+	plan := &j.Layout.Plan
+	r.Strategy, r.K, r.Workers, r.Aggregators = plan.Strategy, plan.K, plan.Workers, append(r.Aggregators, plan.Aggregators...)
+	for i, planned := range plan.Links {
+		link := route.Link{Name: planned.Switch}
+		l := LinkReport{Link: planned, Unavailable: j.Layout.Unavailable[i], MeasuredCopies: copies(j, link)}
+		l.Up, l.Down = traffic(j.Links, link, l.Rate, j.Duration)
 		l.MeasuredMessages, l.MeasuredBytes = l.Up.Messages, l.Up.Bytes
-
-		// Totals lag behind the rounds while a job runs, so it shows the messages under way.
-		perRound := float64(j.ledger.Get(meter.Way{Switch: l.Switch}).Streams)
-		if j.state == Done && j.rounds > 0 {
-			perRound = float64(l.MeasuredMessages) / float64(j.rounds)
-		}
-		l.MeasuredCongestion = perRound / l.Rate
+		l.Congestion, l.MeasuredCongestion = l.Copies/l.Rate, l.MeasuredCopies/l.Rate
 		r.Congestion, r.MeasuredCongestion = max(r.Congestion, l.Congestion), max(r.MeasuredCongestion, l.MeasuredCongestion)
-		r.Links[i] = l
+		r.Links = append(r.Links, l)
+	}
+	for _, host := range j.Layout.Hosts {
+		h := HostReport{HostStatus: hostStatus(host, plan.Links[host.Switch].Switch, j.Links, j.Duration), Copies: host.Copies, MeasuredCopies: copies(j, host.Link())}
+		if h.Rate > 0 {
+			h.Congestion, h.MeasuredCongestion = h.Copies/h.Rate, h.MeasuredCopies/h.Rate
+		}
+		r.Congestion, r.MeasuredCongestion = max(r.Congestion, h.Congestion), max(r.MeasuredCongestion, h.MeasuredCongestion)
+		r.Hosts = append(r.Hosts, h)
 	}
 	return r
 }
 
+// copies returns how many of each chunk have crossed a link, in its fuller direction. In a
+// single tree all chunks go the same way, so the first tells, even while others are in flight.
+func copies(j coordinator.JobView, link route.Link) float64 {
+	up, down := j.Links[meter.Way{Link: link}], j.Links[meter.Way{Link: link, Down: true}]
+	if !j.Layout.Striped() {
+		return float64(max(up.Streams, down.Streams))
+	}
+	return float64(max(up.Carried, down.Carried)) / float64(max(j.Chunks, 1))
+}
+
 // traffic returns a link's entries, with rates over the given time or, if that is 0, as they are now.
-func traffic(ledger meter.Ledger, name string, rate float64, over time.Duration) (up, down Traffic) {
+func traffic(links map[meter.Way]meter.Total, link route.Link, rate float64, over time.Duration) (up, down Traffic) {
 	one := func(down bool) Traffic {
-		a := ledger.Get(meter.Way{Switch: name, Down: down})
-		rates := a.Recent(link.Clock())
+		total := links[meter.Way{Link: link, Down: down}]
+		rates := total.Recent
 		if over > 0 {
-			rates = meter.Rates{Throughput: float64(a.Bytes) / over.Seconds(), BackedUp: min(1, a.BackedUp.Seconds()/over.Seconds())}
+			rates = meter.Rates{Throughput: float64(total.Bytes) / over.Seconds(), BackedUp: min(1, total.BackedUp.Seconds()/over.Seconds())}
 		}
-		return Traffic{
-			Messages: a.Messages, Frames: a.Frames, Bytes: a.Bytes, RawBytes: a.RawBytes, BackedUpSeconds: a.BackedUp.Seconds(),
-			Throughput: rates.Throughput, Utilization: rates.Throughput * 8 / 1e9 / rate, BackedUp: rates.BackedUp,
+		t := Traffic{
+			Messages: int64(math.Round(total.Messages)), Frames: total.Frames, Bytes: total.Bytes, RawBytes: total.RawBytes,
+			BackedUpSeconds: total.BackedUp.Seconds(), Throughput: rates.Throughput, BackedUp: rates.BackedUp,
 		}
+		if rate > 0 {
+			t.Utilization = rates.Throughput * 8 / 1e9 / rate
+		}
+		return t
 	}
 	return one(false), one(true)
 }

@@ -7,10 +7,11 @@ import (
 	"time"
 
 	"github.com/tributary/tributary/placement"
+	"github.com/tributary/tributary/runtime/internal/control"
 )
 
 // MaxMessage is the most bytes in a job's parameters, a request, a reply or a message to the client.
-const MaxMessage = 8 << 20
+const MaxMessage = control.MaxMessage
 
 const (
 	defaultChunkSize = 192 << 10
@@ -20,8 +21,7 @@ const (
 
 // A Spec describes a job.
 type Spec struct {
-	// App names the job's part on the coordinator. The empty name is built in:
-	// it answers each merged chunk with that chunk.
+	// App names the job's part on the coordinator. With none, each merged chunk is its own answer.
 	App string `json:"app,omitempty"`
 	// Task names the job's part on the workers. Every live worker that has the
 	// task gets a rank. A group has no task.
@@ -29,14 +29,15 @@ type Spec struct {
 	// Params is given to both parts as it is.
 	Params []byte `json:"params,omitempty"`
 
-	// K is the most aggregators to use. Nil is no limit.
+	// K is the most switches whose proxies may merge. Nil is no limit.
 	K *int `json:"k,omitempty"`
-	// Strategy is one of [placement.Strategies], smc by default.
+	// Strategy is one of [placement.Strategies]. By default it is smc if K is given, or if
+	// every switch above the job's workers has a live proxy in path; otherwise it is smc-stripes.
 	Strategy string `json:"strategy,omitempty"`
 	// Adaptive moves the aggregators when a link proves slower than its declared rate.
 	Adaptive bool `json:"adaptive,omitempty"`
 	// Ops lists the operations that the job uses beyond those built in.
-	// A switch whose proxy lacks one is not made an aggregator.
+	// A proxy or worker that lacks one merges nothing for the job.
 	Ops []string `json:"ops,omitempty"`
 	// ChunkSize is the size in bytes at which chunks should aim, 192 KiB by default.
 	ChunkSize int `json:"chunk_size,omitempty"`
@@ -47,15 +48,17 @@ type Spec struct {
 	Replace bool `json:"replace,omitempty"`
 	// Timeout fails a job that has not ended by then. Zero is no limit.
 	Timeout time.Duration `json:"timeout_ns,omitempty"`
+	// Echo has each merged chunk be its own answer, as in a job with no App. The app then
+	// only serves requests, and no chunk need travel to the coordinator.
+	Echo bool `json:"echo,omitempty"`
 }
 
 // withDefaults returns the spec as the job will run it.
 func (s Spec) withDefaults() (Spec, error) {
-	s.Strategy = cmp.Or(s.Strategy, "smc")
 	s.ChunkSize = cmp.Or(s.ChunkSize, defaultChunkSize)
 	switch {
 	case len(s.Params) > MaxMessage:
-		return s, tooLarge("the job's parameters", s.Params)
+		return s, control.CheckSize("the job's parameters", s.Params)
 	case s.K != nil && *s.K < 0:
 		return s, fmt.Errorf("k is %d, and cannot be negative", *s.K)
 	case s.ChunkSize < minChunkSize || s.ChunkSize > maxChunkSize:
@@ -63,16 +66,5 @@ func (s Spec) withDefaults() (Spec, error) {
 	case s.MinSize < 0 || s.Timeout < 0:
 		return s, errors.New("neither the minimum size nor the timeout can be negative")
 	}
-	return s, placement.CheckStrategy(s.Strategy)
-}
-
-func (s Spec) budget() int {
-	if s.K == nil {
-		return placement.NoLimit
-	}
-	return *s.K
-}
-
-func tooLarge(what string, message []byte) error {
-	return fmt.Errorf("%s: %d bytes are past the limit of %d MiB", what, len(message), MaxMessage>>20)
+	return s, placement.CheckStrategy(cmp.Or(s.Strategy, "smc"))
 }

@@ -13,6 +13,7 @@ type Status struct {
 	Members  []MemberStatus `json:"members"`  // the coordinator, proxies, then workers; the dead stay for ten minutes
 	Switches []SwitchStatus `json:"switches"` // in topology order
 	Jobs     []JobStatus    `json:"jobs"`     // those that run and the last few that ended, by ID
+	Hosts    []HostStatus   `json:"hosts"`    // those of live members, by switch
 }
 
 // MemberStatus describes a coordinator, proxy or worker.
@@ -40,7 +41,20 @@ type SwitchStatus struct {
 	Down     Traffic `json:"down"`
 }
 
-// Traffic is one direction of a link, as counted by the member that received it.
+// HostStatus describes a host, and its link to its switch. Members with one machine and one
+// address share a host. On loopback each stands for a host of its own.
+type HostStatus struct {
+	Name     string   `json:"name"` // its address or, on loopback, its member's name
+	Address  string   `json:"address"`
+	Switch   string   `json:"switch"`
+	Members  []string `json:"members"`
+	Rate     float64  `json:"rate,omitempty"`      // as declared, in Gbit/s; 0 if it is unknown
+	SlowRate float64  `json:"slow_rate,omitempty"` // as measured, while the link is well below Rate
+	Up       Traffic  `json:"up"`                  // toward the switch
+	Down     Traffic  `json:"down"`
+}
+
+// Traffic is one direction of a physical link, as counted by the members whose frames crossed it.
 type Traffic struct {
 	Messages        int64   `json:"messages"`
 	Frames          int64   `json:"frames"`
@@ -76,8 +90,11 @@ type JobStatus struct {
 	WaitingFor []string `json:"waiting_for"`
 }
 
-// A Report is a job's latest plan beside what was measured. Congestion is messages
-// in one round divided by the rate in Gbit/s, on the link where that is largest.
+// A Report is a job's plan beside what was measured. Congestion is the copies of a message that
+// cross a link in one round, divided by its rate in Gbit/s, on the link where that is largest.
+//
+// If the plan has changed, the report has the last one that ran, and copies and congestion
+// as measured under that one. Totals of messages and bytes are always the whole job's.
 type Report struct {
 	ID          int      `json:"id"`
 	Name        string   `json:"name"` // of its group, or else its task
@@ -94,6 +111,7 @@ type Report struct {
 	Rounds  int          `json:"rounds"`
 	Links   []LinkReport `json:"links"`            // in topology order
 	Events  []Event      `json:"events,omitempty"` // the last hundred
+	Hosts   []HostReport `json:"hosts"`            // those with a member in the plan, by switch
 }
 
 // A LinkReport is one link's part in a job.
@@ -107,6 +125,16 @@ type LinkReport struct {
 	MeasuredBytes      int64   `json:"measured_bytes"`    // Up.Bytes
 	Up                 Traffic `json:"up"`
 	Down               Traffic `json:"down"`
+	MeasuredCopies     float64 `json:"measured_copies"` // in one round, in the fuller direction
+}
+
+// A HostReport is the part of one host's link in a job. Its congestion is 0 if its rate is unknown.
+type HostReport struct {
+	HostStatus
+	Copies             float64 `json:"copies,omitempty"` // as planned; only smc-stripes plans for hosts' links
+	MeasuredCopies     float64 `json:"measured_copies"`
+	Congestion         float64 `json:"congestion"`
+	MeasuredCongestion float64 `json:"measured_congestion"`
 }
 
 // An Event is something that changed a job's plan.

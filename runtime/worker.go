@@ -8,11 +8,12 @@ import (
 	"os"
 	"slices"
 	"sync/atomic"
-	"time"
 
+	"github.com/tributary/tributary/agg"
 	"github.com/tributary/tributary/cluster"
 	"github.com/tributary/tributary/runtime/internal/control"
 	"github.com/tributary/tributary/runtime/internal/datadir"
+	"github.com/tributary/tributary/runtime/internal/member"
 )
 
 // A Task is a job's part on a worker. Its context ends when the rank is no longer
@@ -26,24 +27,34 @@ type WorkerConfig struct {
 	// of the host's name and the process's ID.
 	Name string
 	// Switch is where the worker hangs. By default that is the switch that lists this
-	// host, or the last one in SLURM_TOPOLOGY_ADDR, or the only one of the tree.
+	// host or Name, or the last one in SLURM_TOPOLOGY_ADDR, or the only one of the tree.
 	Switch string
 	// DataDir is the folder below which tasks may read, by default the current one.
 	// Relative names start from it, except that "/" leaves all names as they are.
 	DataDir string
 	// Tasks are those that it runs for clients. A worker that only joins groups needs none.
 	Tasks map[string]Task
+	// Ops are operations beyond those built in. A worker merges only for jobs whose operations it has.
+	Ops map[string]agg.Merger
 }
 
-// A Worker holds ranks: of any number of jobs, and of one job several.
+// A Worker holds ranks: of any number of jobs, and of one job several. It also merges for other workers.
 type Worker struct {
-	member  member
-	tasks   map[string]Task
-	data    *datadir.Dir
-	current atomic.Pointer[workerSession]
+	member *member.Member
+	data   *datadir.Dir
 }
 
-var unnamedWorkers atomic.Int64
+var unnamedMembers atomic.Int64
+
+// defaultName returns one that no other member has.
+func defaultName() string {
+	host, _ := os.Hostname()
+	name := fmt.Sprintf("%s-%d", host, os.Getpid())
+	if n := unnamedMembers.Add(1); n > 1 {
+		name += fmt.Sprintf("-%d", n)
+	}
+	return name
+}
 
 // StartWorker returns a worker that the coordinator has admitted. It tries until
 // ctx ends or it is refused. After that, ctx does not matter.
@@ -54,86 +65,54 @@ func StartWorker(ctx context.Context, cfg WorkerConfig) (*Worker, error) {
 	}
 	host, _ := os.Hostname() // without one, the worker has to be told its switch
 	if cfg.Name == "" {
-		cfg.Name = fmt.Sprintf("%s-%d", host, os.Getpid())
-		if n := unnamedWorkers.Add(1); n > 1 {
-			cfg.Name += fmt.Sprintf("-%d", n)
-		}
+		cfg.Name = defaultName()
 	}
-
-	w := &Worker{tasks: maps.Clone(cfg.Tasks), data: data}
-	m := &w.member
-	m.hello = control.Hello{Hosts: []string{os.Getenv("SLURMD_NODENAME"), host}, SlurmPath: os.Getenv("SLURM_TOPOLOGY_ADDR"), Tasks: slices.Sorted(maps.Keys(w.tasks))}
-	m.begin = func(s *session) role {
-		ws := &workerSession{session: s, worker: w, ranks: map[int][]*Rank{}, requests: map[int]chan reply{}}
-		w.current.Store(ws)
-		return ws
-	}
-	if err := m.open(ctx, cfg.Config, cluster.Member{Role: cluster.Worker, Name: cfg.Name, Switch: cfg.Switch}); err != nil {
+	tasks := maps.Clone(cfg.Tasks)
+	m, err := member.Start(ctx, member.Config{
+		Config: cfg.Config, Self: cluster.Member{Role: cluster.Worker, Name: cfg.Name, Switch: cfg.Switch}, Ops: findOps(cfg.Ops),
+		Hello: control.Hello{
+			Hosts: []string{os.Getenv("SLURMD_NODENAME"), host}, SlurmPath: os.Getenv("SLURM_TOPOLOGY_ADDR"),
+			Tasks: slices.Sorted(maps.Keys(tasks)), Ops: slices.Sorted(maps.Keys(cfg.Ops)),
+		},
+		Run: func(ctx context.Context, task string, r *member.Rank) error { return tasks[task](ctx, &Rank{r, data}) },
+	})
+	if err != nil {
 		return nil, err
 	}
-	if err := m.join(ctx); err != nil {
-		return nil, err
-	}
-	return w, nil
+	return &Worker{m, data}, nil
 }
 
 // Wait returns nil when ctx ends or the worker is closed. A worker that loses its
 // coordinator joins again by itself; if it is then refused, Wait says why.
-func (w *Worker) Wait(ctx context.Context) error { return w.member.wait(ctx) }
+func (w *Worker) Wait(ctx context.Context) error { return w.member.Wait(ctx) }
 
 // Close leaves the cluster, and waits for the worker's tasks to return. Its jobs lose the ranks that are still open.
-func (w *Worker) Close() { w.member.close() }
+func (w *Worker) Close() { w.member.Close() }
 
-// A GroupSpec asks for one rank in a named job. All ranks must give the same Spec and Size.
+// A GroupSpec asks for one rank in a named job. All ranks must give the same, but for Rank.
 type GroupSpec struct {
 	Spec
 	Name       string
 	Rank, Size int
+	// Gated, with Replace, makes a replacement wait until a rank calls [Rank.Admit].
+	// Otherwise it comes in at once, in whichever round is under way.
+	Gated bool
 }
 
-// Group returns a rank once all of its group have asked for theirs, or at once if it
-// replaces a lost one. If ctx ends first, or five minutes pass, the error names
-// those that are missing. The caller must close the rank.
+// Group returns a rank once all of its group have asked for theirs, or once it has been
+// let in to replace a lost one. If ctx ends first, or it has no deadline and five minutes pass,
+// the error names those that are missing. The caller must close the rank.
 func (w *Worker) Group(ctx context.Context, g GroupSpec) (*Rank, error) {
-	spec, err := json.Marshal(g.Spec)
+	options, err := json.Marshal(g.Spec)
+	if err == nil {
+		g.Spec, err = g.withDefaults()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("group %q: %w", g.Name, err)
+	}
+	r, err := w.member.Join(ctx, control.JoinRequest{Group: g.Name, Rank: g.Rank, Size: g.Size, Spec: control.Spec(g.Spec), Options: string(options), Gated: g.Gated})
 	if err != nil {
 		return nil, err
 	}
-	s, err := w.admitted(ctx)
-	if err != nil {
-		return nil, err
-	}
-	id, replies := s.request()
-	s.send(control.Enter{Request: id, Group: g.Name, Rank: g.Rank, Size: g.Size, Spec: spec})
-	r := s.await(ctx, replies)
-	if r.abandoned && s.ctx.Err() == nil {
-		s.send(control.Withdraw{Request: id})
-		last, cancel := context.WithTimeout(s.ctx, lastWord)
-		defer cancel()
-		if r = s.await(last, replies); r.abandoned {
-			r.err = context.Cause(ctx)
-		} else if r.err != nil {
-			r.err = fmt.Errorf("%w: %w", r.err, context.Cause(ctx))
-		}
-	}
-	s.forget(id, replies)
-	return r.rank, r.err
-}
-
-// admitted waits for a worker that is joining again.
-func (w *Worker) admitted(ctx context.Context) (*workerSession, error) {
-	ctx, cancel := context.WithTimeout(ctx, admissionTime)
-	defer cancel()
-	for {
-		if s := w.current.Load(); s.live.Load() && s.ctx.Err() == nil {
-			return s, nil
-		}
-		select {
-		case <-w.member.ctx.Done():
-			return nil, context.Cause(w.member.ctx)
-		case <-ctx.Done():
-			return nil, fmt.Errorf("the worker has lost its coordinator: %w", context.Cause(ctx))
-		case <-time.After(firstRetry):
-		}
-	}
+	return &Rank{r, w.data}, nil
 }

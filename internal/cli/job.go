@@ -32,7 +32,8 @@ type jobFlags struct {
 func (j *jobFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.IntVarP(&j.k, "k", "k", 0, "use at most `N` aggregators (default no limit)")
-	flags.StringVar(&j.strategy, "strategy", "smc", "`NAME` of the way to choose them: "+strings.Join(placement.Strategies(), ", "))
+	flags.StringVar(&j.strategy, "strategy", "", "`NAME` of the way to choose them: "+strings.Join(placement.Strategies(), ", ")+
+		" (default smc with -k or with proxies in path, and otherwise smc-stripes)")
 	flags.BoolVar(&j.adaptive, "adaptive", false, "move the aggregators when a link proves slower than its declared rate")
 	flags.DurationVar(&j.timeout, "timeout", 0, "fail if the job takes longer than `DURATION`, such as 10m")
 	flags.StringVar(&j.report, "report", "", "write the plan and what each link carried to `FILE`: a page if it ends in .html, or else JSON")
@@ -72,7 +73,7 @@ func (j *jobFlags) prepare(cmd *cobra.Command, inputs []string) error {
 	case !j.quiet:
 		j.bar = newProgressBar(cmd)
 	}
-	return cmp.Or(placement.CheckStrategy(j.strategy),
+	return cmp.Or(placement.CheckStrategy(cmp.Or(j.strategy, "smc")),
 		refuseOverwrite(cmd, "output", nil, "topology", "key-file"),
 		refuseOverwrite(cmd, "report", inputs, "topology", "key-file", "output", "checkpoint"))
 }

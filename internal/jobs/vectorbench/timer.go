@@ -12,7 +12,7 @@ import (
 	"github.com/tributary/tributary/runtime"
 )
 
-// App is the coordinator's part: it answers each chunk with itself, and keeps the time.
+// App is the coordinator's part: it only keeps the time.
 func App(_ context.Context, job *runtime.Job) (runtime.Destination, error) {
 	o, err := parseOptions(job.Params())
 	t := &timer{job: job, options: o, ranks: len(job.Workers()), meeting: &meeting{over: make(chan struct{})}}

@@ -60,7 +60,7 @@ func Job(o Options, each func(Round) error) (runtime.Spec, runtime.Stream) {
 		}
 		return each(r)
 	}
-	return runtime.Spec{App: Name, Task: Name, Params: params}, runtime.Stream{Message: receive}
+	return runtime.Spec{App: Name, Task: Name, Params: params, Echo: true}, runtime.Stream{Message: receive}
 }
 
 func parseOptions(params []byte) (o Options, err error) {

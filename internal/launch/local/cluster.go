@@ -34,7 +34,7 @@ const Anywhere = "/"
 
 // Config describes a cluster. Only Tree is required.
 type Config struct {
-	// Tree gets a proxy for each switch, and the workers that it counts.
+	// Tree gets the proxies that it has in path, and the workers and spares that it counts.
 	Tree *topology.Tree
 
 	Apps map[string]runtime.App
@@ -88,10 +88,10 @@ func (c *Cluster) Close() {
 	})
 }
 
-// start returns once the runners have brought up every proxy and worker of the
+// start returns once the runners have brought up that many proxies, and every worker of the
 // tree. One that fails before then fails the start. Afterwards it is
 // merely lost, and the coordinator goes on without them.
-func start(ctx context.Context, cfg Config, runners []runner) (*Cluster, error) {
+func start(ctx context.Context, cfg Config, proxies int, runners []runner) (*Cluster, error) {
 	log := cmp.Or(cfg.Log, slog.New(slog.DiscardHandler))
 	coordinator, err := runtime.StartCoordinator(ctx, runtime.CoordinatorConfig{
 		Config: cluster.Config{
@@ -117,7 +117,7 @@ func start(ctx context.Context, cfg Config, runners []runner) (*Cluster, error) 
 	for _, run := range runners {
 		c.members.Go(func() { run(life, coordinator.Addr(), failed) })
 	}
-	if err = c.await(starting, cfg.Tree); err == nil {
+	if err = c.await(starting, proxies, cfg.Tree.Workers()); err == nil {
 		c.client, err = runtime.NewClient(coordinator.URL(), cfg.Key)
 	}
 	if err != nil {
@@ -127,10 +127,10 @@ func start(ctx context.Context, cfg Config, runners []runner) (*Cluster, error) 
 	return c, nil
 }
 
-func (c *Cluster) await(starting context.Context, tree *topology.Tree) error {
+func (c *Cluster) await(starting context.Context, proxies, workers int) error {
 	ctx, cancel := context.WithTimeout(starting, startLimit)
 	defer cancel()
-	err := c.coordinator.Await(ctx, tree.Len(), tree.Workers())
+	err := c.coordinator.Await(ctx, proxies, workers)
 	switch {
 	case starting.Err() != nil:
 		return context.Cause(starting)

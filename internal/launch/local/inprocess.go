@@ -2,6 +2,7 @@ package local
 
 import (
 	"context"
+	"slices"
 
 	"github.com/tributary/tributary/cluster"
 	"github.com/tributary/tributary/runtime"
@@ -16,14 +17,14 @@ func InProcess(ctx context.Context, cfg Config) (*Cluster, error) {
 	}
 	run := func(ctx context.Context, join string, failed func(error)) {
 		common := cluster.Config{Join: join, Bind: hostOf(join), Key: cfg.Key, Insecure: cfg.Insecure, SlowGossip: crowded(cfg.Tree)}
-		failed(Serve(ctx, append(proxies, workers...), func(ctx context.Context, m Member) (Daemon, error) {
-			if m.Switch == "" {
-				return runtime.StartProxy(ctx, runtime.ProxyConfig{Config: common, Name: m.Name, Ops: cfg.Ops})
+		failed(Serve(ctx, slices.Concat(proxies, workers), func(ctx context.Context, m Member) (Daemon, error) {
+			if slices.Contains(proxies, m) {
+				return runtime.StartProxy(ctx, runtime.ProxyConfig{Config: common, Name: m.Name, Switch: m.Switch, Ops: cfg.Ops})
 			}
 			return runtime.StartWorker(ctx, runtime.WorkerConfig{
-				Config: common, Name: m.Name, Switch: m.Switch, DataDir: cfg.DataDir, Tasks: cfg.Tasks,
+				Config: common, Name: m.Name, Switch: m.Switch, DataDir: cfg.DataDir, Tasks: cfg.Tasks, Ops: cfg.Ops,
 			})
 		}))
 	}
-	return start(ctx, cfg, []runner{run})
+	return start(ctx, cfg, len(proxies), []runner{run})
 }

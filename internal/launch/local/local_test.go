@@ -51,7 +51,7 @@ func TestAChildThatFailsToStartIsQuoted(t *testing.T) {
 
 func TestALauncherThatLosesOneCopyFailsTheStart(t *testing.T) {
 	launcher := Child{Title: "workers", Via: []string{"sh", "-c", "echo n2: task failed >&2; cat >/dev/null"}, ViaFailure: "task failed"}
-	_, err := Supervise(t.Context(), Config{Tree: topology.Default(2)}, []Child{launcher})
+	_, err := Supervise(t.Context(), Config{Tree: topology.Default(2)}, 1, []Child{launcher})
 	if want := "workers: n2: task failed"; err == nil || err.Error() != want {
 		t.Errorf("got %v, want %q", err, want)
 	}

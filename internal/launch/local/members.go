@@ -21,7 +21,7 @@ const (
 	joinsAtOnce = 2
 )
 
-// A Member names a proxy, or a worker and its switch.
+// A Member names a worker or a spare proxy and its switch, or else the proxy of the switch of that name.
 type Member struct {
 	Name   string `json:"name"`
 	Switch string `json:"switch,omitempty"`
@@ -33,7 +33,17 @@ type Daemon interface {
 	Close()
 }
 
-func crowded(tree *topology.Tree) bool { return tree.Len()+tree.Workers() > maxProcesses }
+func crowded(tree *topology.Tree) bool { return proxiesOf(tree)+tree.Workers() > maxProcesses }
+
+// proxiesOf returns how many a tree gets: those in path, and one on each spare host.
+func proxiesOf(tree *topology.Tree) (n int) {
+	for i := range tree.Len() {
+		if n += tree.Switch(i).Spares; tree.InPath(i) {
+			n++
+		}
+	}
+	return n
+}
 
 // hostOf returns what the members on the coordinator's machine bind, so that whoever reaches it reaches them.
 func hostOf(join string) string {
@@ -43,13 +53,20 @@ func hostOf(join string) string {
 
 // membersOf lists a tree's members. The workers' names sort in topology order.
 func membersOf(tree *topology.Tree) (proxies, workers []Member, err error) {
-	if tree.Len()+tree.Workers() > MaxMembers {
+	if n := proxiesOf(tree) + tree.Workers(); n > MaxMembers {
 		return nil, nil, fmt.Errorf("%d proxies and workers are too many for one machine, where the limit is %d: "+
-			"use a smaller tree, or 'tributary place' to plan without running", tree.Len()+tree.Workers(), MaxMembers)
+			"use a smaller tree, or 'tributary place' to plan without running", n, MaxMembers)
 	}
 	width := len(strconv.Itoa(tree.Workers() - 1))
-	for _, s := range tree.Switches() {
-		proxies = append(proxies, Member{Name: s.Name})
+	spares := 0
+	for i, s := range tree.Switches() {
+		if tree.InPath(i) {
+			proxies = append(proxies, Member{Name: s.Name})
+		}
+		for range s.Spares {
+			proxies = append(proxies, Member{Name: fmt.Sprint("spare-", spares), Switch: s.Name})
+			spares++
+		}
 		for range s.Workers {
 			workers = append(workers, Member{Name: fmt.Sprintf("w%0*d", width, len(workers)), Switch: s.Name})
 		}

@@ -20,17 +20,17 @@ func Start(ctx context.Context, cfg Config) (*Cluster, error) {
 	}
 	var children []Child
 	for _, group := range share(proxies, crowded(cfg.Tree)) {
-		children = append(children, child(group, []string{"proxy"}))
+		children = append(children, child(group, []string{"proxy", "--switch=" + group[0].Switch}))
 	}
 	for _, group := range share(workers, crowded(cfg.Tree)) {
 		children = append(children, child(group, cfg.WorkerArgs("--switch="+group[0].Switch)))
 	}
-	return Supervise(ctx, cfg, children)
+	return Supervise(ctx, cfg, len(proxies), children)
 }
 
 // Supervise is [Start] for a caller that chooses the children. Between them they
-// must run a proxy for every switch, and as many workers as the tree counts.
-func Supervise(ctx context.Context, cfg Config, children []Child) (*Cluster, error) {
+// must run that many proxies, and as many workers as the tree counts.
+func Supervise(ctx context.Context, cfg Config, proxies int, children []Child) (*Cluster, error) {
 	program, err := os.Executable()
 	if err != nil {
 		return nil, fmt.Errorf("cannot find this program to start it again: %w", err)
@@ -43,7 +43,7 @@ func Supervise(ctx context.Context, cfg Config, children []Child) (*Cluster, err
 			report(c.run(ctx, program, join, brief, report))
 		}
 	}
-	return start(ctx, cfg, runners)
+	return start(ctx, cfg, proxies, runners)
 }
 
 // share splits members into the groups that get a process each.

@@ -33,7 +33,7 @@ func Start(ctx context.Context, cfg local.Config) (*local.Cluster, error) {
 		name := cfg.Tree.Switch(i).Name
 		steps = append(steps, step("proxy "+name+" on "+node, []string{node}, "proxy", "--name="+name, bind))
 	}
-	return local.Supervise(ctx, cfg, steps)
+	return local.Supervise(ctx, cfg, cfg.Tree.Len(), steps)
 }
 
 func step(title string, nodes []string, args ...string) local.Child {

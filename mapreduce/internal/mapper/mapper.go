@@ -92,7 +92,7 @@ func (w *worker) reduce(ctx context.Context, chunks int, whole bool) (bool, erro
 		},
 	}
 	if filter, ok := w.params.Filter(chunks, whole); ok {
-		_ = filter // call.Last = filter.String(), once the runtime has it; until then the reducer filters
+		call.Last = filter.String()
 	}
 	if err := w.rank.Do(ctx, call); err != nil {
 		return false, err

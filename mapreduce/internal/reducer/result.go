@@ -62,10 +62,6 @@ func (r *result) add(c runtime.Chunk) (err error) {
 }
 
 func (r *result) addFiltered(filter agg.KeyedFilter, body []byte) error {
-	body, err := filter.Merge(nil, [][]byte{body}) // goes once runtime.Call has Last
-	if err != nil {
-		return err
-	}
 	all, body, err := agg.CutKeyedTotals(body)
 	if err != nil {
 		return err

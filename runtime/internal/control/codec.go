@@ -16,7 +16,7 @@ import (
 
 // Limits on a message's shape. The msgpack package has none of its own.
 const (
-	maxDepth  = 8
+	maxDepth  = 12
 	maxValues = 1 << 20
 )
 
@@ -29,9 +29,15 @@ var types = func() map[string]reflect.Type {
 	return byName
 }()
 
-// Send queues one of this package's messages.
-func Send(c *link.Conn, message any) {
-	f, err := encode(message)
+// A Conn is where messages can be sent.
+type Conn interface {
+	Send(frame.Frame)
+	Fail(error)
+}
+
+// Send queues a message about a job, or about none if that is 0.
+func Send(c Conn, job int, message any) {
+	f, err := Encode(job, message)
 	if err != nil {
 		c.Fail(err)
 		return
@@ -39,22 +45,30 @@ func Send(c *link.Conn, message any) {
 	c.Send(f)
 }
 
-// Read returns the next message. A malformed one ends the connection.
-func Read(c *link.Conn) (any, error) {
+// Read returns the next message, and the job that it is about. A malformed one ends the connection.
+func Read(c *link.Conn) (job int, message any, err error) {
 	f, _, err := c.Read()
 	if err != nil {
-		return nil, err
+		return 0, nil, err
 	}
-	message, err := Decode(f)
-	if err != nil {
+	if message, err = Decode(f); err != nil {
 		c.Fail(err)
 	}
-	return message, err
+	return f.Job, message, err
 }
 
-func encode(message any) (frame.Frame, error) {
-	f := frame.Frame{Call: frame.Call{Op: reflect.TypeOf(message).Name()}}
-	err := f.Fill(0, func([]byte) ([]byte, error) { return msgpack.Marshal(message) })
+// Encode returns the frame that carries a message.
+func Encode(job int, message any) (frame.Frame, error) {
+	f := frame.Frame{Job: job, Call: frame.Call{Op: reflect.TypeOf(message).Name()}}
+	err := f.Fill(0, func(dst []byte) ([]byte, error) {
+		body, e := bytes.NewBuffer(dst), msgpack.GetEncoder()
+		defer msgpack.PutEncoder(e)
+		e.Reset(body)
+		e.UseArrayEncodedStructs(true) // both ends have the same version
+		e.UseCompactInts(true)
+		err := e.Encode(message)
+		return body.Bytes(), err
+	})
 	return f, err
 }
 

@@ -7,26 +7,24 @@ import (
 	"testing"
 
 	"github.com/tributary/tributary/runtime/internal/frame"
-	"github.com/tributary/tributary/runtime/internal/link"
 	"github.com/tributary/tributary/runtime/internal/meter"
 	"github.com/tributary/tributary/runtime/internal/protocol"
+	"github.com/tributary/tributary/runtime/internal/route"
 )
 
 var samples = []any{
-	Route{
-		Route: protocol.Route{
-			Job: 3, Resume: frame.Position{Round: 1 << 40, Chunk: 2}, Children: []protocol.Child{{Member: "a", Ranks: []int{1, 2}}},
-			Recipe: &protocol.Recipe{Inputs: []protocol.Input{{Origin: 1, Covers: 2}}, Steps: []int{0}},
-		},
-		Hops: []link.Hop{{Switch: "s1", Rate: 0.2}},
-	},
-	Traffic{Links: []meter.Reading{{Job: 1, Way: meter.Way{Switch: "s0"}, Counts: meter.Counts{BackedUp: 5}, Recent: meter.Rates{BackedUp: 0.5}}}},
+	protocol.Prepare{Epoch: 3, Route: &route.Route{
+		Merges:  []route.Merge{{Number: 2, Inputs: 3, To: frame.Input{Merge: 4, Slot: 1}}},
+		Deals:   []route.Deal{{Roots: []int{1}, Ways: []route.Way{{Merge: 4, Runs: []route.Run{{First: 512, Member: 7}}}}}},
+		Parents: []route.Parent{{ID: 7, Path: route.Path{{Link: route.Link{Name: "s1"}, Down: true, Rate: 0.2}}}},
+	}},
+	Traffic{Links: []meter.Reading{{Job: 1, Way: meter.Way{Link: route.Link{Name: "s0"}}, Counts: meter.Counts{BackedUp: 5}, Recent: meter.Rates{BackedUp: 0.5}}}},
 	Ask{Request: 1, Body: bytes.Repeat([]byte{0x91}, 100_000)},
 }
 
 func TestRoundTrip(t *testing.T) {
 	for _, message := range append(samples, messages...) {
-		f, err := encode(message)
+		f, err := Encode(0, message)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -53,7 +51,7 @@ func TestLimits(t *testing.T) {
 
 func FuzzDecode(f *testing.F) {
 	for _, message := range append(samples[:2:2], messages...) {
-		encoded, _ := encode(message)
+		encoded, _ := Encode(0, message)
 		f.Add(encoded.Op, encoded.Body)
 	}
 	f.Fuzz(func(t *testing.T, op string, body []byte) {

@@ -1,171 +1,151 @@
-// Package control is what the coordinator and the other members tell each other.
-// Payloads never travel this way.
+// Package control is what the coordinator and the other members tell each other: the
+// messages of package protocol, and those that get a member or a rank into a job.
+// Chunks never travel this way.
 package control
 
 import (
+	"fmt"
 	"time"
 
-	"github.com/tributary/tributary/runtime/internal/frame"
-	"github.com/tributary/tributary/runtime/internal/link"
 	"github.com/tributary/tributary/runtime/internal/meter"
 	"github.com/tributary/tributary/runtime/internal/protocol"
+	"github.com/tributary/tributary/runtime/internal/route"
 )
 
 // Version is that of the frames and of these messages. Members compare it
 // through gossip, before they connect.
-const Version = 1
+const Version = 2
 
 // The first message on a connection, and its answer.
 type (
 	// Hello asks the coordinator for admission. Gossip has told it the rest.
 	Hello struct {
 		ID         string
+		Machine    string   // the same for all processes of one machine
 		Hosts      []string // names of a worker's host, to find its switch by
 		SlurmPath  string   // likewise
 		Parent     string   // of a proxy that adds its switch to the tree
 		Rate       float64
 		Ops, Tasks []string
+		Again      bool // whether it has lost a coordinator, as others then have too
 	}
-	// Attach opens a child's data connection to its parent.
+	// Attach opens a child's data connection to its parent. It comes again if the path changes.
 	Attach struct {
 		Coordinator string // the ID of the one that has admitted the child
-		Member      string
-		Hops        []link.Hop
-		Shape       bool
-		Relaxed     bool
+		Member      int
+		Path        route.Path
+		Split       bool
+		Settings
 	}
 	// Welcome answers both.
 	Welcome struct {
-		Member  string // the ID for this admission, by which routes know the member
-		Relaxed bool   // whether heartbeats are slow
+		Member int // the ID for this admission, by which routes know the member
+		Settings
 		Refusal string
 		Final   bool // if the refusal will stand even after the coordinator has restarted
 	}
 )
 
+// Settings are the same for all members of a cluster.
+type Settings struct {
+	Relaxed bool   // whether heartbeats are slow
+	Shaper  string // the file of links' limits, if they are held to their rates
+}
+
 // From the coordinator.
 type (
-	// Seat gives a worker a rank.
-	Seat struct {
-		Job, Rank, Size  int
-		Request          int // the Enter that it answers; 0 for a task
-		Task             string
-		Params           []byte
-		ChunkSize, Round int
-		Elastic          bool
+	// Assign gives a worker a rank.
+	Assign struct {
+		Rank      protocol.Assign
+		Request   int // the JoinRequest that it answers; 0 for a task
+		Task      string
+		Params    []byte
+		ChunkSize int
+		Path      []string // the switches from the root down to the worker's
 	}
-	// Unseat takes it away while the job goes on.
-	Unseat struct {
-		Job, Rank int
-		Reason    string
-	}
-	// Route prepares an epoch. The member connects to its parent and says Ready.
-	Route struct {
-		protocol.Route
-		Addr  string // the parent's; empty for the coordinator
-		Hops  []link.Hop
-		Shape bool
-	}
-	// Try has a member connect as in an earlier Route, which broke. If it can, it says Mended.
-	Try struct{ Route Route }
-	// Start lets the workers send.
-	Start struct{ Job, Epoch int }
-	// End says that the member has no more part in a job. It answers with Traffic.
-	End struct {
-		Job   int
-		Error string
-	}
-	// Reply answers an Ask, a Whom, or an Enter that has failed.
+	// Reply answers an Ask, a Whom, an Admit, or a JoinRequest that has failed.
 	Reply struct {
 		Request int
 		Body    []byte
 		Error   string
 	}
-	// Probe makes a proxy send padding to its parent in a job.
-	Probe struct{ Job, Bytes int }
+	// Probe makes a member send padding to one of its parents.
+	Probe struct{ Parent, Bytes int }
+	// ReportEvery changes how often a member sends Traffic, which at first is every meter.Interval.
+	ReportEvery struct{ Period time.Duration }
 )
 
 // To the coordinator.
 type (
-	// Ready answers a Route.
-	Ready struct {
-		Job, Epoch int
-		Due        *frame.Position // the first answer that a worker's ranks lack
-	}
-	// Broken says that a member cannot reach its parent.
-	Broken struct {
-		Job, Epoch int
-		Reason     string
-	}
-	// Mended answers a Try.
-	Mended struct{ Job, Epoch int }
-	// Violation says that a proxy was sent what the protocol forbids.
-	Violation struct {
-		Job    int
-		Reason string
-	}
-	// Enter asks for a rank in a group.
-	Enter struct {
+	// JoinRequest asks for a rank in a group.
+	JoinRequest struct {
 		Request    int
 		Group      string
 		Rank, Size int
-		Spec       []byte // as JSON
+		Spec       Spec
+		Options    string // the spec as the caller gave it, in JSON
+		Gated      bool
+		Deadline   bool // whether the worker will withdraw it in good time
 	}
-	// Withdraw takes an Enter back.
+	// Withdraw takes a JoinRequest back.
 	Withdraw struct{ Request int }
 	// Ask is a rank's request to its job's destination.
 	Ask struct {
-		Request, Job, Rank int
-		Body               []byte
+		Request, Rank int
+		Body          []byte
 	}
+	// Admit lets in the replacements that wait for a gated group.
+	Admit struct{ Request int }
 	// Whom asks which members a job is waiting for.
-	Whom struct{ Request, Job int }
-	// Finished says that a rank has made its last call.
-	Finished struct {
-		Job, Rank int
-		Rounds    int
-		Error     string // fails the job
-		Quit      string // why it has left in mid-call, which makes it a lost rank
-	}
-	// Traffic is sent every meter.Interval while there is any.
+	Whom struct{ Request int }
+	// Traffic is sent regularly while there is any. If it is about a job, it answers that job's End.
 	Traffic struct {
 		Links []meter.Reading
 		Ranks []Activity
-		Ended int // the job whose End this answers
 	}
 	// Goodbye precedes an orderly exit.
 	Goodbye struct{}
 )
 
-// Activity is what a rank has been doing.
+// Activity is that of one rank of a job.
 type Activity struct {
-	Job, Rank int
-	Rounds    int           // how many it has started
-	Idle      time.Duration // in all, with no call in flight
-	Age       time.Duration
+	Job  int
+	Rank protocol.Activity
 }
 
+// A Spec has the fields of the public one, which describes them.
+type Spec struct {
+	App, Task string
+	Params    []byte
+	K         *int
+	Strategy  string
+	Adaptive  bool
+	Ops       []string
+	ChunkSize int
+	MinSize   int
+	Replace   bool
+	Timeout   time.Duration
+	Echo      bool
+}
+
+// MaxMessage is the most bytes in a job's parameters, a request, a reply or a message to the client.
+const MaxMessage = 8 << 20
+
+// CheckSize refuses what is past MaxMessage.
+func CheckSize(what string, message []byte) error {
+	if len(message) <= MaxMessage {
+		return nil
+	}
+	return fmt.Errorf("%s: %d bytes are past the limit of %d MiB", what, len(message), MaxMessage>>20)
+}
+
+// MaxAsks is how many requests one rank may have unanswered.
+const MaxAsks = 1024
+
 var messages = []any{
-	Hello{},
-	Attach{},
-	Welcome{},
-	Seat{},
-	Unseat{},
-	Route{},
-	Try{},
-	Start{},
-	End{},
-	Reply{},
-	Probe{},
-	Ready{},
-	Broken{},
-	Mended{},
-	Violation{},
-	Enter{},
-	Withdraw{},
-	Ask{},
-	Whom{},
-	Finished{},
-	Traffic{},
-	Goodbye{},
+	Hello{}, Attach{}, Welcome{},
+	Assign{}, Reply{}, Probe{}, ReportEvery{},
+	JoinRequest{}, Withdraw{}, Ask{}, Whom{}, Admit{}, Traffic{}, Goodbye{},
+	protocol.Prepare{}, protocol.Start{}, protocol.Await{}, protocol.Dismiss{}, protocol.Try{}, protocol.End{},
+	protocol.Ready{}, protocol.Broken{}, protocol.Mended{}, protocol.Violation{}, protocol.Reached{}, protocol.Rooted{}, protocol.Finished{},
 }

@@ -57,7 +57,7 @@ func (f *Frame) Release() {
 }
 
 // Fill replaces f's body with what fill appends to an empty slice of at least
-// the given capacity. The old body stays valid while fill runs.
+// the given capacity. The old body stays valid while fill runs, and fill may return that instead.
 func (f *Frame) Fill(capacity int, fill func([]byte) ([]byte, error)) error {
 	b := getBuffer(min(capacity, MaxBody))
 	body, err := fill(b.bytes[:0])
@@ -68,6 +68,9 @@ func (f *Frame) Fill(capacity int, fill func([]byte) ([]byte, error)) error {
 	case err != nil:
 		b.release()
 		return err
+	case len(body) > 0 && len(body) == len(f.Body) && &body[0] == &f.Body[0]:
+		b.release()
+		return nil
 	case len(body) == 0:
 		b.release()
 		b, body = nil, nil

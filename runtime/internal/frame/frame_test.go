@@ -16,7 +16,8 @@ func encode(f Frame) []byte {
 
 var sample = Frame{
 	Kind: Up, Job: 7, Epoch: 300, Position: Position{1 << 40, 70000}, Origin: 5, Covers: 2,
-	Call: Call{Op: "sum", Label: "float32[9]", Chunks: 70001, To: Everyone}, Size: 4, Body: []byte("body"),
+	Flags: Wanted | Settled, Stripe: 1030, For: Input{4, 9}, Acked: Position{3, 8},
+	Call: Call{Op: "sum", Last: "top", Label: "float32[9]", Chunks: 70001, To: Everyone, From: InTurn}, Size: 4, Body: []byte("body"),
 }
 
 func TestRoundTrip(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"sync"
 	"time"
 
 	"github.com/vmihailenco/msgpack/v5"
@@ -14,17 +15,18 @@ import (
 
 // On the wire, a frame is a big-endian uint32 length and then one flat msgpack array:
 //
-//	[kind, sent, job, epoch, round, chunk, chunks, to, origin, covers, codec, size, op, label, body]
+//	[kind, flags, sent, job, epoch, round, chunk, chunks, to, from, stripe, merge, slot,
+//	 origin, covers, acked round, acked chunk, codec, size, op, last, label, body]
 //
 // Nothing in it nests, and it is read field by field, so no length is trusted before it is checked.
 const (
-	fields     = 15
+	fields     = 23
 	lengthSize = 4
 
-	// MaxText bounds a call's Op and Label.
+	// MaxText bounds each of a call's Op, Last and Label.
 	MaxText = 1024
 	// MaxFrame bounds a whole frame.
-	MaxFrame = MaxBody + 2*MaxText + headerRoom
+	MaxFrame = MaxBody + 3*MaxText + headerRoom
 )
 
 // An Encoder writes frames' headers. The body follows as it is, without being copied.
@@ -49,12 +51,14 @@ func (e *Encoder) Header(f *Frame, sent time.Duration) []byte {
 	// Writing to a bytes.Buffer cannot fail.
 	_ = e.msgpack.EncodeArrayLen(fields)
 	for _, n := range [...]int{
-		int(f.Kind), int(sent / time.Microsecond), f.Job, f.Epoch, f.Round, f.Chunk,
-		f.Chunks, f.To, f.Origin, f.Covers, int(f.Codec), f.Size,
+		int(f.Kind), int(f.Flags), int(sent / time.Microsecond), f.Job, f.Epoch, f.Round, f.Chunk,
+		f.Chunks, f.To, f.From, f.Stripe, f.For.Merge, f.For.Slot,
+		f.Origin, f.Covers, f.Acked.Round, f.Acked.Chunk, int(f.Codec), f.Size,
 	} {
 		_ = e.msgpack.EncodeInt(int64(n))
 	}
 	_ = e.msgpack.EncodeString(f.Op)
+	_ = e.msgpack.EncodeString(f.Last)
 	_ = e.msgpack.EncodeString(f.Label)
 	_ = e.msgpack.EncodeBytesLen(len(f.Body))
 
@@ -71,12 +75,12 @@ type Arrival struct {
 
 // A Decoder reads frames.
 type Decoder struct {
-	length    [lengthSize]byte
-	data      []byte
-	unread    bytes.Reader
-	msgpack   msgpack.Decoder
-	err       error
-	op, label string // the latest, since they seldom change
+	length          [lengthSize]byte
+	data            []byte
+	unread          bytes.Reader
+	msgpack         msgpack.Decoder
+	err             error
+	op, last, label string // the latest, since they seldom change
 }
 
 // Read reads one frame into pooled memory. One longer than limit is refused by its first four bytes.
@@ -109,14 +113,16 @@ func (d *Decoder) parse(f *Frame) (sent time.Duration, err error) {
 		d.err = errors.New("wrong number of fields")
 	}
 	const most = math.MaxInt >> 10
-	f.Kind = Kind(d.int(0, int(Probe)))
+	f.Kind, f.Flags = Kind(d.int(0, int(Probe))), Flags(d.int(0, math.MaxUint8))
 	sent = time.Duration(d.int(0, most)) * time.Microsecond
 	f.Job, f.Epoch = d.int(0, most), d.int(0, most)
 	f.Round, f.Chunk = d.int(0, most), d.int(0, most)
-	f.Chunks, f.To = d.int(0, most), d.int(Everyone, most)
+	f.Chunks, f.To, f.From = d.int(0, most), d.int(InTurn, most), d.int(InTurn, most)
+	f.Stripe, f.For = d.int(0, most), Input{d.int(0, most), d.int(0, most)}
 	f.Origin, f.Covers = d.int(0, most), d.int(0, most)
+	f.Acked = Position{d.int(0, most), d.int(0, most)}
 	f.Codec, f.Size = Codec(d.int(0, int(Fault))), d.int(0, MaxBody)
-	f.Op, f.Label = d.text(&d.op), d.text(&d.label)
+	f.Op, f.Last, f.Label = d.text(&d.op), d.text(&d.last), d.text(&d.label)
 	f.Body = d.bytes(MaxBody)
 	if d.err == nil && d.unread.Len() > 0 {
 		d.err = errors.New("bytes after the body")
@@ -160,4 +166,14 @@ func (d *Decoder) text(latest *string) string {
 		*latest = string(b)
 	}
 	return *latest
+}
+
+var encoders = sync.Pool{New: func() any { return new(Encoder) }}
+
+// WireSize returns how many bytes f takes on the wire, if its time is that of a long run.
+func WireSize(f *Frame) int {
+	e, _ := encoders.Get().(*Encoder)
+	defer encoders.Put(e)
+	e.Reset()
+	return len(e.Header(f, time.Minute)) + len(f.Body)
 }

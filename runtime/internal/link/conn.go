@@ -18,7 +18,10 @@ import (
 // maxGreeting bounds the first frame, which may come from anybody.
 const maxGreeting = 64 << 10
 
-var errClosed = errors.New("its connection closed")
+var (
+	errClosed     = errors.New("its connection closed")
+	errSlowReader = errors.New("it does not read what it is sent")
+)
 
 // A Conn is one end of a connection. Any goroutine may send, and one may read.
 type Conn struct {
@@ -30,6 +33,7 @@ type Conn struct {
 
 	outbox  *mailbox.Box[letter]
 	spoke   atomic.Bool // since the last tick
+	away    atomic.Bool // while the reader is busy with a frame, and so hears nothing
 	relaxed atomic.Bool
 	pace    atomic.Pointer[Pace]
 
@@ -72,13 +76,16 @@ func open(ctx context.Context, tcp net.Conn, secure func(net.Conn) *tls.Conn) (*
 
 // Send queues a frame and returns at once. A connection that has ended drops it.
 func (c *Conn) Send(f frame.Frame) {
-	if !c.outbox.Put(letter{Frame: f, sent: Clock()}) {
+	if err := c.outbox.Put(letter{Frame: f, sent: Clock()}, len(f.Body)); err != nil {
 		f.Release()
+		c.Fail(errSlowReader) // unless it has ended already
 	}
 }
 
 // Read returns the next frame that is not a heartbeat. After an error the connection has ended.
 func (c *Conn) Read() (frame.Frame, frame.Arrival, error) {
+	c.away.Store(false)
+	defer c.away.Store(true)
 	for {
 		f, arrival, err := c.decoder.Read(exactReader{c}, c.limit)
 		if err != nil {
@@ -91,7 +98,7 @@ func (c *Conn) Read() (frame.Frame, frame.Arrival, error) {
 		}
 		c.limit = frame.MaxFrame
 		if pace := c.pace.Load(); pace != nil {
-			pace.in.wait(c.ctx, arrival.Bytes, c.socket.touch)
+			pace.In.wait(c.ctx, arrival.Bytes, c.socket.touch)
 		}
 		return f, arrival, nil
 	}
@@ -136,6 +143,6 @@ func (c *Conn) Close() {
 // connection ends when the peer closes it in turn, or a second later. Closing at
 // once could reset it, and lose the last words.
 func (c *Conn) Finish() {
-	c.outbox.Put(letter{last: true})
+	_ = c.outbox.Put(letter{last: true}, 0)
 	_ = c.socket.SetDeadline(time.Now().Add(time.Second))
 }

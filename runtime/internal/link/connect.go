@@ -38,7 +38,7 @@ type Handler func(c *Conn, greeting frame.Frame)
 
 // Serve accepts connections until ctx ends. Then it closes them and the listener, and waits for the handlers.
 func Serve(ctx context.Context, listener net.Listener, config *tls.Config, handle Handler) {
-	s := server{handle: handle, seats: make(chan struct{}, maxConns)}
+	s := server{handle: handle, slots: make(chan struct{}, maxConns)}
 	if config != nil {
 		s.secure = func(c net.Conn) *tls.Conn { return tls.Server(c, config) }
 	}
@@ -56,10 +56,10 @@ func Serve(ctx context.Context, listener net.Listener, config *tls.Config, handl
 			continue
 		}
 		select {
-		case s.seats <- struct{}{}:
+		case s.slots <- struct{}{}:
 			handlers.Go(func() {
 				s.serve(ctx, tcp)
-				<-s.seats
+				<-s.slots
 			})
 		default:
 			_ = tcp.Close()
@@ -70,7 +70,7 @@ func Serve(ctx context.Context, listener net.Listener, config *tls.Config, handl
 type server struct {
 	handle Handler
 	secure func(net.Conn) *tls.Conn
-	seats  chan struct{}
+	slots  chan struct{}
 
 	mu        sync.Mutex
 	strangers list.List // of net.Conn, oldest first

@@ -147,7 +147,9 @@ func TestShapingKeepsTheRateAndTheConnection(t *testing.T) {
 		parent, other := pipe(t)
 		child, _ := open(t.Context(), other, nil)
 		defer child.Close()
-		new(Shaper).Shape(parent, []Hop{{"fast", 1}, {"slow", 8e-6}}) // 1000 bytes a second
+		shaper := OpenShaper("")
+		slow := func(name string) Limits { return Limits{shaper.Limit("fast", 1), shaper.Limit(name, 8e-6)} } // 1000 bytes a second
+		parent.Shape(Pace{In: slow("up"), Out: slow("down")})
 		for _, ends := range [][2]*Conn{{child, parent}, {parent, child}} {
 			sender, receiver := ends[0], ends[1]
 			start, heard := time.Now(), make(chan struct{})

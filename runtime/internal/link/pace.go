@@ -2,68 +2,52 @@ package link
 
 import (
 	"context"
-	"sync"
+	"sync/atomic"
 	"time"
-
-	"golang.org/x/time/rate"
 )
 
-// A Hop is one link of the tree. A connection crosses several where it goes
-// around switches, and none from a worker to its own switch.
-type Hop struct {
-	Switch string
-	Rate   float64 // in Gbit/s
+// A Pace is the limits on what a connection receives and sends.
+type Pace struct{ In, Out Limits }
+
+// Limits are those of all the links that a connection crosses in one direction.
+type Limits []Limit
+
+// A Limit holds one direction of a link to a rate, for all connections that cross it.
+type Limit struct {
+	shaper  *Shaper       // keeps the memory behind free mapped
+	free    *atomic.Int64 // when the link will have carried all that it was given, in Unix nanoseconds
+	perByte float64       // nanoseconds
 }
 
-// A Shaper holds connections to the rates of the links that they cross. All that
-// crosses a link ends at the nearest live member above it, so that member can
-// shape both directions alone. The zero Shaper is ready for use.
-type Shaper struct {
-	mu    sync.Mutex
-	links map[Hop][2]*rate.Limiter
-}
+// A link may run ahead after a pause by a packet, or by enough time to cover a late timer.
+const burstBytes, burstTime = 1500, 4 * time.Millisecond
 
-// A Pace is the limiters that one connection shares with others.
-type Pace struct{ in, out limiters }
-
-type limiters []*rate.Limiter
-
-// burst is how far a link may run ahead after a pause. It has to cover a late timer.
-const burst = 4 * time.Millisecond
-
-// Shape slows a child's connection from now on.
-func (s *Shaper) Shape(c *Conn, hops []Hop) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.links == nil {
-		s.links = map[Hop][2]*rate.Limiter{}
-	}
-	var pace Pace
-	for _, hop := range hops {
-		pair, ok := s.links[hop]
-		if !ok {
-			bytes := hop.Rate * 1e9 / 8
-			for i := range pair {
-				pair[i] = rate.NewLimiter(rate.Limit(bytes), int(min(max(bytes*burst.Seconds(), 1500), 1<<30)))
-			}
-			s.links[hop] = pair
-		}
-		pace.in, pace.out = append(pace.in, pair[0]), append(pace.out, pair[1])
-	}
-	if len(hops) > 0 {
+// Shape slows the connection from now on.
+func (c *Conn) Shape(pace Pace) {
+	if len(pace.In)+len(pace.Out) > 0 {
 		c.pace.Store(&pace)
+	}
+}
+
+// reserve takes the link for n bytes, and returns how long from now they will have crossed.
+func (l Limit) reserve(now int64, n int) time.Duration {
+	burst := max(int64(burstTime), int64(burstBytes*l.perByte))
+	for {
+		free := l.free.Load()
+		crossed := max(free, now-burst) + int64(float64(n)*l.perByte)
+		if l.free.CompareAndSwap(free, crossed) {
+			return time.Duration(crossed - now)
+		}
 	}
 }
 
 // wait returns when n bytes have had the time to cross. It calls alive every tick
 // until then, since a link that is slow must not be taken for one that is dead.
-func (ls limiters) wait(ctx context.Context, n int, alive func()) {
-	now := time.Now()
+func (ls Limits) wait(ctx context.Context, n int, alive func()) {
+	now := time.Now().UnixNano()
 	var delay time.Duration
 	for _, l := range ls {
-		for left := n; left > 0; left -= l.Burst() {
-			delay = max(delay, l.ReserveN(now, min(left, l.Burst())).DelayFrom(now))
-		}
+		delay = max(delay, l.reserve(now, n))
 	}
 	for ; delay > 0 && ctx.Err() == nil; delay -= tick {
 		select {

@@ -9,6 +9,7 @@ import (
 
 // A quiet end sends a heartbeat every tick. Silence is counted in ticks, not read
 // off the clock, so that a process that was itself paused blames nobody else.
+// For the same reason it counts only while somebody is reading.
 const (
 	tick, relaxedTick = time.Second, 8 * time.Second
 	silentTicks       = 7
@@ -52,7 +53,7 @@ func (c *Conn) watch() error {
 		if !c.spoke.Swap(false) {
 			c.Send(frame.Frame{})
 		}
-		if now := c.socket.heard.Load(); now != heard {
+		if now := c.socket.heard.Load(); now != heard || c.away.Load() {
 			silent, heard = 0, now
 		} else {
 			silent++

@@ -54,7 +54,7 @@ func (w *writer) batch(letters []letter) (n int, err error) {
 		n++
 	}
 	if pace != nil {
-		pace.out.wait(w.ctx, size, w.beat)
+		pace.Out.wait(w.ctx, size, w.beat)
 	}
 	err = w.flush()
 	for i := range n {

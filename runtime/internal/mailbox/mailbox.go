@@ -1,15 +1,32 @@
 // Package mailbox is a queue whose writers never wait.
 //
 // A link is shared by all jobs, so nothing that reads it may block. The
-// end-to-end window is what keeps these queues short.
+// end-to-end window is what keeps these queues short, and a cap stands behind it.
 package mailbox
 
-import "sync"
+import (
+	"errors"
+	"sync"
+)
+
+// Why a box refuses a value.
+var (
+	ErrClosed = errors.New("the queue is closed")
+	ErrFull   = errors.New("the queue is full")
+)
+
+// A box holds at most this many values, and this many of their bytes: far more than
+// the windows of all jobs come to, and so only what piles up for a reader that has stopped.
+const (
+	MaxValues = 1 << 19
+	MaxBytes  = 2 << 30
+)
 
 // A Box carries values from many goroutines to one.
 type Box[T any] struct {
 	mu     sync.Mutex
 	queue  []T
+	bytes  int64 // of the values in queue
 	closed bool
 	ready  chan struct{}
 	taken  []T // the reader's last batch, to be filled again
@@ -18,19 +35,22 @@ type Box[T any] struct {
 // New returns an empty box.
 func New[T any]() *Box[T] { return &Box[T]{ready: make(chan struct{}, 1)} }
 
-// Put adds v, and reports false if the box is closed.
-func (b *Box[T]) Put(v T) bool {
+// Put adds v, which keeps that many bytes in use.
+func (b *Box[T]) Put(v T, bytes int) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.closed {
-		return false
+	switch {
+	case b.closed:
+		return ErrClosed
+	case len(b.queue) == MaxValues || b.bytes+int64(bytes) > MaxBytes:
+		return ErrFull
 	}
-	b.queue = append(b.queue, v)
+	b.queue, b.bytes = append(b.queue, v), b.bytes+int64(bytes)
 	select {
 	case b.ready <- struct{}{}:
 	default:
 	}
-	return true
+	return nil
 }
 
 // Ready yields when there may be something to take.
@@ -41,7 +61,7 @@ func (b *Box[T]) Take() []T {
 	clear(b.taken)
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.taken, b.queue = b.queue, b.taken[:0]
+	b.taken, b.queue, b.bytes = b.queue, b.taken[:0], 0
 	return b.taken
 }
 

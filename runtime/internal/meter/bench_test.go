@@ -7,6 +7,7 @@ import (
 
 	"github.com/tributary/tributary/runtime/internal/frame"
 	"github.com/tributary/tributary/runtime/internal/link"
+	"github.com/tributary/tributary/runtime/internal/route"
 )
 
 // BenchmarkFrame sets the time to measure a frame beside the time to carry it over loopback, unencrypted.
@@ -15,7 +16,7 @@ func BenchmarkFrame(b *testing.B) {
 	b.Run("measure", func(b *testing.B) {
 		var m Meter
 		var queue Queue
-		hops := []link.Hop{{Switch: "s0"}}
+		hops := route.Path{{Link: route.Link{Name: "s0"}}}
 		for b.Loop() {
 			sent, now := link.Clock(), link.Clock()
 			m.Count(now, hops, &f, len(f.Body), queue.Wait(sent, now))

@@ -13,6 +13,8 @@ const (
 	// A spurt is this many bytes at a rate that is not slow. A slow link is slow all the
 	// time, so with more than a share of spurts it is a processor that holds frames back.
 	spurtSize, spurtShare = 256 << 10, 0.25
+	// On a path of several links, one is the cause of waits only if this share of all its bytes has waited.
+	queuedShare = 0.8
 	// A measured rate is corrected only by more than this factor.
 	tolerance = 1.2
 
@@ -42,33 +44,30 @@ type Estimator struct {
 
 type sample struct {
 	Counts
-	at time.Duration
+	at     time.Duration
+	member int
+	shared bool
 }
 
-// Add takes a reading of the link.
-func (e *Estimator) Add(now time.Duration, r Reading) {
+// Add takes a member's reading of the link.
+func (e *Estimator) Add(now time.Duration, member int, r Reading) {
 	if r.Job == 0 {
 		e.probe.Add(r.Counts)
 	}
-	if r.BackedUp > 0 {
-		e.samples = append(e.samples, sample{r.Counts, now})
-	}
+	e.samples = append(e.samples, sample{r.Counts, now, member, r.Shared})
 }
 
-// Update is called every Interval, and reports whether Slow has changed.
-func (e *Estimator) Update(now time.Duration, declared float64) bool {
+// Update is called every Interval, and reports whether Slow has changed. AnotherIsFull says that
+// some link runs at its declared rate, which explains any wait on a path of several.
+func (e *Estimator) Update(now time.Duration, declared float64, anotherIsFull bool) bool {
 	before := e.Slow
 	for len(e.samples) > 0 && now-e.samples[0].at > window {
 		e.samples = e.samples[1:]
 	}
-	var sum Counts
-	var busy time.Duration
-	for _, s := range e.samples {
-		sum.Add(s.Counts)
-		busy += min(s.BackedUp, Interval) // one long stall is no rate
-	}
+	sum, busy, shared := e.sum()
+	blameless := shared && (anotherIsFull && e.Slow == 0 || float64(sum.BackedUpBytes) < queuedShare*float64(sum.Bytes))
 	switch {
-	case busy >= window/2 && (e.Slow > 0 || float64(sum.SpurtBytes) <= spurtShare*float64(sum.BackedUpBytes)):
+	case busy >= window/2 && !blameless && (e.Slow > 0 || float64(sum.SpurtBytes) <= spurtShare*float64(sum.BackedUpBytes)):
 		e.measure(now, gbits(sum.BackedUpBytes, sum.BackedUp), declared)
 	case e.probeBytes > 0 && e.probe.Bytes >= e.probeBytes:
 		e.measure(now, gbits(e.probe.Bytes, e.probe.BackedUp), declared)
@@ -77,6 +76,24 @@ func (e *Estimator) Update(now time.Duration, declared float64) bool {
 	}
 	return e.Slow != before
 }
+
+// sum adds up the samples. Members wait side by side, so its times are those of the one that waited longest.
+func (e *Estimator) sum() (sum Counts, busy time.Duration, shared bool) {
+	type times struct{ backedUp, busy time.Duration }
+	byMember := map[int]times{}
+	var longest time.Duration
+	for _, s := range e.samples {
+		sum.Add(s.Counts)
+		t := byMember[s.member]
+		t = times{t.backedUp + s.BackedUp, t.busy + min(s.BackedUp, Interval)} // one long stall is no rate
+		byMember[s.member], longest, busy, shared = t, max(longest, t.backedUp), max(busy, t.busy), shared || s.shared
+	}
+	sum.BackedUp = longest
+	return sum, busy, shared
+}
+
+// Full reports whether a throughput, in bytes per second, is about all that a link of some rate can carry.
+func Full(throughput, rate float64) bool { return rate > 0 && throughput*8/1e9 > wellAbove*rate }
 
 func (e *Estimator) measure(now time.Duration, rate, declared float64) {
 	e.measured, e.probeBytes = now, 0

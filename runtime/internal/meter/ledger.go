@@ -2,72 +2,101 @@ package meter
 
 import "time"
 
-// freshFor is how long a member's rates stand if it says no more.
-const freshFor = 3 * Interval
+// A Ledger adds up members' readings: of one job, or of all. The zero Ledger is ready for use.
+type Ledger struct {
+	accounts map[Way]*account
+	// Epoch is the latest in which a rank has sent anything, and Chunks how many each has sent in it.
+	Epoch  int
+	Chunks int64
+}
 
-// A Ledger adds up members' readings: of one job, or of all.
-type Ledger map[Way]*Account
-
-// An Account is a ledger's entry for one way.
-type Account struct {
+// A Total is what a ledger has for one way.
+type Total struct {
 	Counts
-	Streams int // messages in each round of the latest epoch
-	epoch   int
-	spent   time.Duration // the clock up to which BackedUp has been counted
-	recent  map[source]stamped
+	Recent Rates // of all members and jobs together
+	// These are as in a Reading, for the ledger's epoch.
+	Streams int
+	Carried int64
 }
 
-type source struct {
-	member string
-	job    int
+type account struct {
+	Counts
+	spent  time.Duration // the clock up to which BackedUp has been counted
+	recent map[source]stamped
+
+	epoch   int
+	streams map[int]int // by member
+	carried int64
 }
+
+type source struct{ member, job int }
 
 type stamped struct {
 	Rates
-	at time.Duration
+	until time.Duration // it stands until then, if the member says no more
 }
 
-// Add enters a reading that a member has made.
-func (l Ledger) Add(now time.Duration, member string, r Reading) {
-	a := l[r.Way]
+// Add enters a reading by a member, which reports that often.
+func (l *Ledger) Add(now, every time.Duration, member int, r *Reading) {
+	a := l.accounts[r.Way]
 	if a == nil {
-		a = &Account{recent: map[source]stamped{}}
-		l[r.Way] = a
+		if l.accounts == nil {
+			l.accounts = map[Way]*account{}
+		}
+		a = &account{recent: map[source]stamped{}, streams: map[int]int{}}
+		l.accounts[r.Way] = a
 	}
-	// Below a switch without a proxy, several members report the same time spent waiting.
-	a.spent = max(a.spent, now-max(r.BackedUp, 2*Interval))
-	r.BackedUp = min(r.BackedUp, now-a.spent)
-	a.spent += r.BackedUp
-	a.Add(r.Counts)
+	// Several members may report the same time spent waiting.
+	counts := r.Counts
+	a.spent = max(a.spent, now-max(counts.BackedUp, 2*every))
+	counts.BackedUp = min(counts.BackedUp, now-a.spent)
+	a.spent += counts.BackedUp
+	a.Add(counts)
+	a.recent[source{member, r.Job}] = stamped{r.Recent, now + 3*every}
+
 	if r.Epoch > a.epoch {
-		a.epoch, a.Streams = r.Epoch, 0
+		a.epoch, a.carried = r.Epoch, 0
+		clear(a.streams)
 	}
 	if r.Epoch == a.epoch {
-		a.Streams = max(a.Streams, r.Streams)
-	}
-	for s, rates := range a.recent {
-		if now-rates.at > freshFor {
-			delete(a.recent, s)
+		a.carried += r.Carried
+		if r.Streams > a.streams[member] {
+			a.streams[member] = r.Streams
 		}
 	}
-	a.recent[source{member, r.Job}] = stamped{r.Recent, now}
 }
 
-// Get returns a copy of a way's account, which is empty if nothing has gone that way.
-func (l Ledger) Get(way Way) Account {
-	if a := l[way]; a != nil {
-		return *a
+// Sent enters how many chunks a rank has sent in an epoch.
+func (l *Ledger) Sent(epoch int, chunks int64) {
+	switch {
+	case chunks == 0:
+	case epoch > l.Epoch:
+		l.Epoch, l.Chunks = epoch, chunks
+	case epoch == l.Epoch:
+		l.Chunks = max(l.Chunks, chunks)
 	}
-	return Account{}
 }
 
-// Recent returns the rates of all members and jobs together.
-func (a Account) Recent(now time.Duration) (sum Rates) {
-	for _, rates := range a.recent {
-		if now-rates.at <= freshFor {
-			sum.Throughput += rates.Throughput
-			sum.BackedUp = min(1, sum.BackedUp+rates.BackedUp)
+// Totals returns those of every way that anything has gone. It forgets rates that are out of date.
+func (l *Ledger) Totals(now time.Duration) map[Way]Total {
+	totals := make(map[Way]Total, len(l.accounts))
+	for way, a := range l.accounts {
+		t := Total{Counts: a.Counts}
+		for s, rates := range a.recent {
+			if now > rates.until {
+				delete(a.recent, s)
+				continue
+			}
+			t.Recent.Throughput += rates.Throughput
+			t.Recent.BackedUp = min(1, t.Recent.BackedUp+rates.BackedUp)
 		}
+		if a.epoch >= l.Epoch {
+			t.Carried = a.carried
+			for _, n := range a.streams {
+				t.Streams += n
+			}
+		}
+		totals[way] = t
 	}
-	return sum
+	return totals
 }

@@ -7,21 +7,22 @@ import (
 	"time"
 
 	"github.com/tributary/tributary/runtime/internal/frame"
-	"github.com/tributary/tributary/runtime/internal/link"
+	"github.com/tributary/tributary/runtime/internal/route"
 )
 
 // Interval is how often a member reads its meter. Rates are over the last few readings.
 const Interval = 300 * time.Millisecond
 
-// A Way is one direction of the link above a switch.
+// A Way is one direction of a link.
 type Way struct {
-	Switch string
-	Down   bool
+	route.Link
+	Down bool
 }
 
 // Counts is traffic over some time.
 type Counts struct {
-	Messages, Frames, Bytes, RawBytes int64
+	Messages                float64 // a chunk counts as its share of one
+	Frames, Bytes, RawBytes int64
 
 	BackedUp      time.Duration // in which frames were queueing
 	BackedUpBytes int64         // that came in that time
@@ -45,8 +46,14 @@ type Reading struct {
 	Way
 	Counts
 	Recent Rates
-	// Streams is how many messages have begun in Epoch's first round, and so in each.
-	Epoch, Streams int
+	// Shared says that frames have waited on a path of several links, any of which may be the cause.
+	Shared bool
+
+	Epoch int
+	// Streams is how many frames have come for the first chunk of Epoch. In a single tree, as many come for each.
+	Streams int
+	// Carried is how many of these frames were of Epoch, and more than a header.
+	Carried int64
 }
 
 // Rates are recent traffic.
@@ -55,11 +62,11 @@ type Rates struct {
 	BackedUp   float64 // as a share of the time
 }
 
-// A Meter counts what one member receives. The zero Meter is ready for use.
+// A Meter counts what crosses one member's connections. The zero Meter is ready for use.
 type Meter struct {
 	mu       sync.Mutex
 	gauges   map[gaugeKey]*gauge
-	arrivals map[Way]time.Duration // the latest, over all jobs
+	arrivals map[Way]*time.Duration // the latest, over all jobs
 	read     time.Duration
 }
 
@@ -70,6 +77,7 @@ type gaugeKey struct {
 
 type gauge struct {
 	Reading
+	arrival *time.Duration // shared with other jobs' gauges of the way
 	first   frame.Position // of the epoch
 	stretch Counts         // the latest frames that queued
 	history []period       // about a second of it
@@ -81,35 +89,57 @@ type period struct {
 }
 
 // Count notes a frame that has crossed some links, and waited that long to.
-func (m *Meter) Count(now time.Duration, hops []link.Hop, f *frame.Frame, bytes int, wait time.Duration) {
-	if len(hops) == 0 {
+func (m *Meter) Count(now time.Duration, path route.Path, f *frame.Frame, bytes int, wait time.Duration) {
+	if len(path) == 0 {
 		return
 	}
 	one := Counts{Frames: 1, Bytes: int64(bytes), RawBytes: int64(bytes)}
 	if f.Codec == frame.Zstd {
 		one.RawBytes += int64(f.Size - len(f.Body))
 	}
-	if f.Last() {
-		one.Messages = 1
+	chunk := (f.Kind == frame.Up || f.Kind == frame.Down) && f.Chunks > 0
+	if chunk {
+		one.Messages = 1 / float64(f.Chunks)
 	}
+	shared := wait > 0 && ratedLinks(path) > 1
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	for _, hop := range hops {
-		way := Way{hop.Switch, f.Kind == frame.Down}
+	for _, hop := range path {
+		way := Way{hop.Link, hop.Down}
 		g := m.gauge(gaugeKey{f.Job, way})
 		g.Add(one)
 		if wait > 0 { // frames wait side by side, so count only the time since the last
-			g.queued(Counts{BackedUp: max(0, min(wait, now-m.arrivals[way])), BackedUpBytes: one.Bytes}, hop.Rate)
+			g.queued(Counts{BackedUp: max(0, min(wait, now-*g.arrival)), BackedUpBytes: one.Bytes}, hop.Rate)
 		}
-		m.arrivals[way] = now
+		*g.arrival, g.Shared = now, g.Shared || shared
+		if chunk {
+			g.countInEpoch(f)
+		}
+	}
+}
 
-		if f.Epoch > g.Epoch {
-			g.Epoch, g.first, g.Streams = f.Epoch, f.Position, 0
+func ratedLinks(path route.Path) (n int) {
+	for _, hop := range path {
+		if hop.Rate > 0 {
+			n++
 		}
-		if f.Epoch == g.Epoch && f.Position == g.first {
-			g.Streams++
-		}
+	}
+	return n
+}
+
+func (g *gauge) countInEpoch(f *frame.Frame) {
+	if f.Epoch > g.Epoch {
+		g.Epoch, g.first, g.Streams, g.Carried = f.Epoch, f.Position, 0, 0
+	}
+	if f.Epoch < g.Epoch || f.Kind == frame.Down && f.Size == 0 {
+		return
+	}
+	if f.Position == g.first {
+		g.Streams++
+	}
+	if f.Size > 0 || f.From == frame.Everyone {
+		g.Carried++
 	}
 }
 
@@ -128,9 +158,12 @@ func (m *Meter) gauge(key gaugeKey) *gauge {
 	g := m.gauges[key]
 	if g == nil {
 		if m.gauges == nil {
-			m.gauges, m.arrivals = map[gaugeKey]*gauge{}, map[Way]time.Duration{}
+			m.gauges, m.arrivals = map[gaugeKey]*gauge{}, map[Way]*time.Duration{}
 		}
-		g = &gauge{Reading: Reading{Job: key.job, Way: key.way}}
+		if m.arrivals[key.way] == nil {
+			m.arrivals[key.way] = new(time.Duration)
+		}
+		g = &gauge{Reading: Reading{Job: key.job, Way: key.way}, arrival: m.arrivals[key.way]}
 		m.gauges[key] = g
 	}
 	return g
@@ -144,7 +177,7 @@ func (m *Meter) Read(now time.Duration) []Reading {
 	for key, g := range m.gauges {
 		g.roll(now - m.read)
 		readings = append(readings, g.Reading)
-		g.Counts = Counts{}
+		g.Counts, g.Carried, g.Shared = Counts{}, 0, false
 		if g.Recent.Throughput == 0 {
 			delete(m.gauges, key)
 		}

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/tributary/tributary/runtime/internal/frame"
-	"github.com/tributary/tributary/runtime/internal/link"
+	"github.com/tributary/tributary/runtime/internal/route"
 )
 
 const ms = time.Millisecond
@@ -17,7 +17,7 @@ func TestMeterAndLedger(t *testing.T) {
 	var m Meter
 	var queue Queue
 	ledger := Ledger{}
-	hops := []link.Hop{{Switch: "low"}, {Switch: "high"}}
+	hops := route.Path{{Link: route.Link{Name: "low", Host: true}}, {Link: route.Link{Name: "high"}}}
 	// Two ranks hand over 150 chunks each at once, by a clock an hour off. One gets through every 10 ms.
 	for i := range 300 {
 		now := time.Duration(i+1) * 10 * ms
@@ -26,18 +26,21 @@ func TestMeterAndLedger(t *testing.T) {
 		m.Count(now, hops, &f, 1000, queue.Wait(time.Hour, now))
 		if now%Interval == 0 {
 			for _, r := range m.Read(now) {
-				ledger.Add(now, "member", r)
+				ledger.Add(now, Interval, 1, &r)
 			}
 		}
 	}
 	for _, hop := range hops {
-		a := ledger.Get(Way{Switch: hop.Switch})
-		if a.Messages != 2 || a.Streams != 2 || a.Frames != 300 || a.Bytes != 300_000 || a.RawBytes != 900_000 || !near(a.BackedUp.Seconds(), 3) {
-			t.Errorf("%s: %+v", hop.Switch, a)
+		a := ledger.Totals(3 * time.Second)[Way{Link: hop.Link}]
+		if math.Round(a.Messages) != 2 || a.Streams != 2 || a.Frames != 300 || a.Bytes != 300_000 || a.RawBytes != 900_000 || !near(a.BackedUp.Seconds(), 3) {
+			t.Errorf("%s: %+v", hop.Name, a)
 		}
-		if r := a.Recent(3 * time.Second); !near(r.Throughput, 100_000) || !near(r.BackedUp, 1) || a.Recent(4*time.Second) != (Rates{}) {
-			t.Errorf("%s: %+v", hop.Switch, r)
+		if r := a.Recent; !near(r.Throughput, 100_000) || !near(r.BackedUp, 1) {
+			t.Errorf("%s: %+v", hop.Name, r)
 		}
+	}
+	if r := ledger.Totals(4 * time.Second)[Way{Link: hops[0].Link}].Recent; r != (Rates{}) {
+		t.Errorf("a second later, the rates are still %+v", r)
 	}
 	if m.Read(4 * time.Second); len(m.Read(5*time.Second)) > 0 {
 		t.Error("an idle link is still reported")
@@ -47,11 +50,11 @@ func TestMeterAndLedger(t *testing.T) {
 func TestTimeBackedUpNeverOutrunsTheClock(t *testing.T) {
 	ledger := Ledger{}
 	for now := Interval; now <= time.Minute; now += Interval {
-		for _, member := range []string{"a", "b", "c"} {
-			ledger.Add(now, member, Reading{Counts: Counts{BackedUp: Interval}})
+		for member := range 3 {
+			ledger.Add(now, Interval, member, &Reading{Counts: Counts{BackedUp: Interval}})
 		}
 	}
-	if got := ledger.Get(Way{}).BackedUp; got != time.Minute {
+	if got := ledger.Totals(time.Minute)[Way{}].BackedUp; got != time.Minute {
 		t.Errorf("backed up for %v of a minute", got)
 	}
 }
@@ -67,12 +70,12 @@ type trial struct {
 func (tr *trial) run(length time.Duration, rate, busy float64) {
 	for end := tr.now + length; tr.now < end; tr.now += Interval {
 		backedUp := time.Duration(busy * float64(Interval))
-		tr.Add(tr.now, Reading{Job: 1, Counts: Counts{BackedUp: backedUp, BackedUpBytes: int64(rate * 1e9 / 8 * backedUp.Seconds())}})
+		tr.Add(tr.now, 1, Reading{Job: 1, Counts: Counts{BackedUp: backedUp, BackedUpBytes: int64(rate * 1e9 / 8 * backedUp.Seconds())}})
 		if bytes := int64(tr.Probe(tr.now)); bytes > 0 {
-			tr.Add(tr.now, Reading{Counts: Counts{Bytes: bytes, BackedUpBytes: bytes, BackedUp: time.Duration(float64(bytes) * 8 / rate)}})
+			tr.Add(tr.now, 1, Reading{Counts: Counts{Bytes: bytes, BackedUpBytes: bytes, BackedUp: time.Duration(float64(bytes) * 8 / rate)}})
 		}
 		was := tr.Slow > 0
-		if tr.Update(tr.now, 1); was != (tr.Slow > 0) {
+		if tr.Update(tr.now, 1, false); was != (tr.Slow > 0) {
 			tr.flips++
 		}
 	}
@@ -121,10 +124,10 @@ func TestABusyProcessorIsNoSlowLink(t *testing.T) {
 		var e Estimator
 		for now := Interval; now < 10*Interval; now += Interval {
 			for left := 99; left >= 0; left-- {
-				m.Count(now-time.Duration(left)*gap, []link.Hop{{Rate: 1}}, &frame.Frame{Kind: frame.Up, Job: 1}, 25_000, time.Second)
+				m.Count(now-time.Duration(left)*gap, route.Path{{Rate: 1}}, &frame.Frame{Kind: frame.Up, Job: 1}, 25_000, time.Second)
 			}
-			e.Add(now, m.Read(now)[0])
-			e.Update(now, 1)
+			e.Add(now, 1, m.Read(now)[0])
+			e.Update(now, 1, false)
 		}
 		if slow != (e.Slow > 0) {
 			t.Errorf("with frames %v apart the estimate is %v", gap, e.Slow)

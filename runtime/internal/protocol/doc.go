@@ -1,11 +1,17 @@
-// Package protocol holds the decisions of the data path: what to send, when a
-// chunk is complete, and what a new epoch does. It has no socket, clock or
-// goroutine, so a seeded test can drive it through any order of events.
+// Package protocol holds every decision of a running job, in three machines that have no
+// socket, clock or goroutine. A driver tells a machine what has happened, and sends what it returns.
 //
-// A chunk's way is [Sender] on a worker, [Relay] on each proxy, [Destination] on
-// the coordinator, and the same relays back. [Lay] gives each its [Route].
+//	Rank     which chunk may go next, and which answer is due
+//	Merger   what a member does with a chunk or an answer that reaches it
+//	Job      the coordinator's part: epochs, ranks that come and go, and the app's commits
 //
-// The types rely on two things. A link delivers in order until it breaks. And an
-// epoch starts in two steps: every member takes its route, and only then does
-// any of them send.
+// The machines rely on two things. A connection delivers in order until it breaks, and
+// whoever dialled it then says so. And an epoch starts in two steps: every member takes its
+// route, and only then does any rank send.
+//
+// Mergers keep nothing from one epoch to the next. Each rank keeps its latest answers until
+// all have them. A new epoch resumes at the rank that is furthest behind, and those ahead
+// send the answers that they kept in place of their chunks, which they may have overwritten.
+//
+// The simulation in this package's tests drives these same machines.
 package protocol

@@ -4,33 +4,38 @@ import (
 	"errors"
 
 	"github.com/tributary/tributary/runtime/internal/frame"
+	"github.com/tributary/tributary/runtime/internal/route"
 	"github.com/tributary/tributary/topology"
 )
 
-// Weigh finds how many bytes one chunk takes on the wire, by really merging a
-// sample of it from each rank along the tree. Own is for each switch's own
-// workers together, and merged for all at and below it as one message.
-func Weigh(tree *topology.Tree, seats []Seat, samples map[int][]byte, call frame.Call, compress bool, ops Ops) (own, merged []int64, err error) {
-	own, merged = make([]int64, tree.Len()), make([]int64, tree.Len())
-	var encoder frame.Encoder
+// A Sample is one chunk of a rank, and the switch that the rank hangs on.
+type Sample struct {
+	Switch int
+	Body   []byte
+}
+
+// Weigh finds how many bytes messages will take on the wire, by really merging samples
+// of them along the tree. A message is scale times its sample.
+func Weigh(tree *topology.Tree, samples []Sample, scale float64, call Call, ops Ops) (sizes route.Sizes, err error) {
 	weigh := func(f frame.Frame) int64 {
 		defer f.Release()
-		if compress {
+		if call.Compress {
 			err = errors.Join(err, f.Compress())
 		}
-		encoder.Reset()
-		return int64(len(encoder.Header(&f, 0)) + len(f.Body))
+		return int64(float64(frame.WireSize(&f)) * scale)
 	}
 
 	parts := make([][]frame.Frame, tree.Len())
-	for _, seat := range seats {
-		f := frame.Frame{Call: call, Origin: seat.Rank, Body: samples[seat.Rank]}
-		parts[seat.Switch] = append(parts[seat.Switch], f)
-		own[seat.Switch] += weigh(f)
+	for _, s := range samples {
+		parts[s.Switch] = append(parts[s.Switch], frame.Frame{Call: call.Call, Body: s.Body})
 	}
-	m := mixer{ops: ops}
+	sizes, m := route.Sizes{}, mixer{ops: ops}
 	var visit func(v int)
 	visit = func(v int) {
+		size := sizes[tree.Switch(v).Name]
+		for _, f := range parts[v] {
+			size.Own += weigh(f)
+		}
 		for _, child := range tree.Children(v) {
 			if visit(child); len(parts[child]) > 0 {
 				parts[v] = append(parts[v], parts[child][0])
@@ -39,9 +44,10 @@ func Weigh(tree *topology.Tree, seats []Seat, samples map[int][]byte, call frame
 		if len(parts[v]) > 0 && err == nil {
 			err = m.merge(parts[v])
 			release(parts[v][1:])
-			merged[v] = weigh(parts[v][0].Share())
+			size.Merged = weigh(parts[v][0].Share())
 		}
+		sizes[tree.Switch(v).Name] = size
 	}
 	visit(tree.Root())
-	return own, merged, err
+	return sizes, err
 }

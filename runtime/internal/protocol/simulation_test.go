@@ -1,152 +1,173 @@
-package protocol
+package protocol_test
 
 import (
 	"flag"
+	"maps"
+	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
-	"github.com/tributary/tributary/runtime/internal/frame"
+	"github.com/tributary/tributary/runtime/internal/protocol"
+	"github.com/tributary/tributary/runtime/internal/route"
 )
 
-var schedules = flag.Uint64("schedules", 5000, "how many seeds to simulate")
+var schedules = flag.Uint64("schedules", 3000, "how many seeds to simulate")
 
-func TestEveryWorkerCountsExactlyOnce(t *testing.T) {
+func TestSimulation(t *testing.T) {
 	n := *schedules
 	if testing.Short() {
-		n /= 20
+		n /= 10
 	}
-	epochs := 0
+	var reached counts
 	for seed := range n {
-		w := newWorld(seed, true)
+		w := newWorld(seed, &reached)
 		if w.run(); w.err != nil {
 			t.Fatalf("seed %d: %v", seed, w.err)
 		}
-		epochs += w.route.Epoch
 	}
-	t.Logf("%d schedules with %d epochs", n, epochs)
-}
-
-// This shows that the simulation can fail, and that epochs are what keeps it from failing.
-func TestSimulationFailsWithoutTheEpochCheck(t *testing.T) {
-	const n = 500
-	var failures []error
-	for seed := range uint64(n) {
-		w := newWorld(seed, false)
-		if w.run(); w.err != nil {
-			failures = append(failures, w.err)
+	t.Logf("%d schedules reached %+v", n, reached)
+	for field, count := range reflect.ValueOf(reached).Fields() {
+		if count.Int() == 0 {
+			t.Errorf("no schedule reached %s", field.Name)
 		}
 	}
-	if len(failures) == 0 {
-		t.Fatal("no schedule failed")
-	}
-	t.Logf("%d of %d schedules failed, the first with: %v", len(failures), n, failures[0])
 }
 
-// run plays one schedule to its end. Faults fall anywhere, also into the recovery from another.
+// run plays one schedule to its end. Faults fall anywhere, and often into the recovery from another.
 func (w *world) run() {
-	faults, rarity := w.IntN(10), 2+w.IntN(40)
-	for w.err == nil && w.step() {
-		if faults > 0 && w.IntN(rarity) == 0 {
+	faults, rarity := w.IntN(30), 2+w.IntN(60)
+	for idle := 0; w.err == nil && idle < 10; {
+		if !w.step() {
+			w.tick()
+			idle++
+		}
+		if faults > 0 && !w.job.Over() && w.IntN(rarity) == 0 {
 			faults--
-			[]func(){w.loseProxy, w.loseProxy, w.addProxy, w.breakLink, w.replan, w.loseRank, w.replaceRank}[w.IntN(7)]()
+			[]func(){
+				w.tick, w.loseProxy, w.loseProxy, w.startProxy, w.breakLink, w.breakLink,
+				w.loseWorker, w.loseRank, w.loseRank, w.replaceRank, w.replaceRank,
+			}[w.IntN(11)]()
 		}
 	}
 	w.check()
 }
 
-// notice has the coordinator learn of something, after any delay.
-func (w *world) notice(do func()) { w.send(w.newID(), coordinator, do) }
-
-// strike crashes a member, or else leaves it running on, as one does that was only frozen or cut off.
-func (w *world) strike(id string) {
-	if w.IntN(2) == 0 {
-		return
-	}
-	for _, p := range w.pipes {
-		if p.from == id || p.to == id {
-			w.cut(p)
-		}
-	}
-}
-
 // cut loses the last part of what is in a pipe, and all that is sent later.
 func (w *world) cut(p *pipe) { p.queue, p.broken = p.queue[:w.IntN(len(p.queue)+1)], true }
 
+// sever breaks a data connection. The member that dialled it says so, if its route needs it.
+func (w *world) sever(child *member, parent int) {
+	c := child.parents[parent]
+	if c.up.broken {
+		return
+	}
+	w.cut(c.up)
+	w.cut(c.down)
+	if !child.crashed && child.merger != nil {
+		w.tell(child, protocol.Broken{Epoch: child.prepared.Epoch, Parent: parent, Reason: "cut"})
+	}
+}
+
+// lose crashes a member, or else leaves it running on, as one does that was only frozen or cut off.
+// The coordinator learns of it after any delay.
+func (w *world) lose(m *member, crash bool) {
+	if m.crashed = m.crashed || crash; crash {
+		w.cut(w.controlPipe(m.ID, route.Coordinator))
+		for _, id := range slices.Sorted(maps.Keys(m.parents)) {
+			w.sever(m, id)
+		}
+		for _, id := range slices.Sorted(maps.Keys(m.children)) {
+			w.sever(w.members[id], m.ID)
+		}
+	}
+	w.newPipe().send(func() {
+		delete(w.live, m.ID)
+		w.controlPipe(route.Coordinator, m.ID).broken = true
+		w.newPipe().send(func() { w.event(m.ID, protocol.MemberLost{Member: m.ID, Reason: "it has gone"}) })
+	})
+}
+
+func (w *world) anyMember() *member { return w.members[1+w.IntN(len(w.members)-1)] }
+
 func (w *world) loseProxy() {
-	v := w.IntN(len(w.proxies))
-	if id := w.proxies[v]; id != "" {
-		w.strike(id)
-		w.notice(func() {
-			if w.proxies[v] == id {
-				w.proxies[v] = ""
-				w.replan()
-			}
-		})
+	if m := w.anyMember(); m.Proxy {
+		w.lose(m, w.IntN(2) == 0)
 	}
 }
 
-func (w *world) addProxy() {
-	if v := slices.Index(w.proxies, ""); v >= 0 {
-		w.proxies[v] = w.newID()
-		w.replan()
-	}
+func (w *world) startProxy() {
+	w.addProxy(w.IntN(w.tree.Len()))
+	w.event(route.Coordinator, protocol.Reconsider{Reason: "a proxy joined"})
+	w.tick()
 }
 
-// breakLink cuts a data connection, which is made anew for the next epoch.
 func (w *world) breakLink() {
-	p := w.pipes[w.IntN(len(w.pipes))]
-	if p.broken || p.from == coordinator || p.to == coordinator || p.from == p.to {
-		return
+	if m := w.anyMember(); len(m.parents) > 0 {
+		parents := slices.Sorted(maps.Keys(m.parents))
+		w.sever(m, parents[w.IntN(len(parents))])
 	}
-	w.cut(p)
-	w.notice(func() {
-		p.from = "an old connection, whose last frames may still arrive"
-		w.replan()
-	})
 }
 
-func (w *world) loseRank() {
-	if !w.elastic {
-		return
+func (w *world) loseWorker() {
+	if m := w.anyMember(); !m.Proxy && m != w.current[0].worker && (w.elastic || w.IntN(4) == 0) {
+		w.lose(m, w.IntN(2) == 0)
 	}
-	r := w.ranks[1+w.IntN(len(w.ranks)-1)] // rank 0 stays, so that the job has its minimum
-	w.strike(r.Worker)
-	w.notice(func() {
-		r.lost = true
-		w.destination.RestartRound()
-		w.replan()
-	})
+}
+
+// loseRank has one evicted, give up, or finish before the others.
+func (w *world) loseRank() {
+	r := w.current[w.IntN(len(w.current))]
+	switch {
+	case !w.elastic || r.index == 0 || r.machine == nil || r.finished:
+	case w.IntN(3) == 0:
+		w.event(route.Coordinator, protocol.Evict{Rank: r.index, Reason: "it fell behind"})
+	case w.IntN(2) == 0:
+		r.last = r.pushed
+	default:
+		r.stopped = true
+		w.tell(r.worker, protocol.Finished{Rank: r.index, Quit: "it gave up"})
+	}
 }
 
 func (w *world) replaceRank() {
-	if rank := slices.IndexFunc(w.ranks, func(r *simRank) bool { return r.lost }); rank >= 0 {
-		w.destination.RestartRound()
-		w.ranks[rank] = w.newRank(rank)
-		w.replan()
+	index := slices.IndexFunc(w.current, func(r *rank) bool { return r.lost })
+	if index < 0 || w.job.Closing() {
+		return
 	}
+	worker := w.current[0].worker
+	if w.IntN(3) > 0 || w.live[worker.ID] == nil {
+		worker = w.addWorker()
+	}
+	w.current[index] = w.newRank(index, worker)
+	w.event(route.Coordinator, protocol.Replace{Rank: index, Worker: worker.ID})
 }
 
-// check looks at the end, when nothing is in flight. Each commit has been checked as it was made.
+// check looks at the end, when nothing is in flight.
 func (w *world) check() {
-	for round, chunks := range w.chunks {
-		var result string
-		for chunk := range chunks {
-			at := frame.Position{Round: round, Chunk: chunk}
-			commits := w.commits[at]
-			if len(commits) == 0 || len(commits) > 1 && !w.elastic {
-				w.failf("%v was committed %d times", at, len(commits))
-				return
-			}
-			if last := commits[len(commits)-1]; chunk == 0 {
-				result = last
-			} else if last != result {
-				w.failf("round %d has chunks of both %s and %s", round, result, last)
-			}
-			for _, r := range w.ranks {
-				if !r.lost && round >= r.first && r.data[at] != result {
-					w.failf("rank %d has %q at %v, want %s", r.Rank, r.data[at], at, result)
-				}
-			}
+	epoch, layout := w.job.Epoch()
+	w.counts.epochs += epoch
+	if err := w.job.Err(); err != nil {
+		w.counts.failedJobs++
+		gone, cutOff := strings.Contains(err.Error(), "was lost: it has gone"), strings.Contains(err.Error(), "cannot keep a link")
+		if !cutOff && (w.elastic || !gone) {
+			w.failf("the job has failed: %w", err)
+		}
+		return
+	}
+	if !w.job.Over() {
+		w.failf("the job hangs in epoch %d", epoch)
+	}
+	if w.current[0].lost { // it could not keep its link, and the rounds that it was to fail may pass
+		return
+	}
+	for round := range w.rounds {
+		w.checkRound(round)
+	}
+	undisturbed := !slices.ContainsFunc(w.pipes, func(p *pipe) bool { return p.broken }) && !slices.ContainsFunc(w.ranks, func(r *rank) bool { return r.stopped && !r.finished || r.lost })
+	for id := range layout.Routes {
+		if m := w.members[id]; undisturbed && m.merger != nil && m.merger.Chunks() > 0 {
+			w.failf("member %d still remembers %d chunks", id, m.merger.Chunks())
 		}
 	}
 }

@@ -1,107 +1,189 @@
-package protocol
+package protocol_test
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/tributary/tributary/agg"
+	"github.com/tributary/tributary/placement"
 	"github.com/tributary/tributary/runtime/internal/frame"
+	"github.com/tributary/tributary/runtime/internal/protocol"
+	"github.com/tributary/tributary/runtime/internal/route"
 	"github.com/tributary/tributary/topology"
 )
 
-// A world is a whole cluster without sockets or time. Everything in flight waits
-// in a pipe, and a seeded schedule picks the pipe that moves next.
-//
-// A rank's chunk is its own number as text, and merging writes "(0+1)". A result
-// thus shows who went into it, how often, and in what shape.
+// A world is one job on a made-up cluster. It stands in for the drivers: it moves what the
+// real machines send through pipes, one thing at a time, in an order that a seed decides.
 type world struct {
 	*rand.Rand
-	elastic     bool
-	checksEpoch bool // if not, every frame passes for one of its receiver's epoch
-	chunks      []int
-	err         error
+	err error
 
 	tree    *topology.Tree
-	proxies []string // the coordinator's view, by switch
-	ranks   []*simRank
-	relays  map[string]*simProxy
+	live    map[int]*route.Member // as the coordinator knows them
+	members []*member             // by ID; all that there have been
+	ranks   []*rank               // all that there have been
+	current []*rank               // by index
+	rounds  []round
+	options route.Options
+	window  route.Window
+	elastic bool
+	job     *protocol.Job
+	now     time.Duration
+
 	pipes   []*pipe
-	births  int
-
-	destination *Destination
-	route       *Route
-	unready     map[string]bool
-	due         frame.Position
-	commits     map[frame.Position][]string
+	control map[[2]int]*pipe
+	commits map[frame.Position]int
+	counts  *counts
 }
 
-// A pipe is one direction of a connection. It keeps order until it breaks.
+// counts shows how much of the protocol the schedules reach.
+type counts struct{ epochs, replays, restarts, waits, rooted, cancels, failedJobs int }
+
+// A pipe is one direction of a connection.
 type pipe struct {
-	from, to string
-	queue    []func()
-	broken   bool
-	speed    int
+	queue  []func()
+	broken bool
 }
 
-type simProxy struct {
-	*Relay
-	route *Route
+func (p *pipe) send(arrive func()) {
+	if !p.broken {
+		p.queue = append(p.queue, arrive)
+	}
 }
 
-type simRank struct {
-	Seat
-	Sender
-	route   *Route
-	lost    bool // as far as the coordinator knows; the rank may well go on
-	first   int  // round
-	started int
-	data    map[frame.Position]string // answers, which overwrite the input
+type member struct {
+	*route.Member
+	crashed  bool
+	prepared protocol.Prepare
+	merger   *protocol.Merger
+	ranks    map[int]*rank
+	parents  map[int]*connection
+	children map[int]*connection
 }
 
-const (
-	destination = ""
-	coordinator = "coordinator" // its end of control connections
-)
+type connection struct{ up, down *pipe }
 
-func brackets(string) (agg.Merger, error) {
+const joinOp, lastOp = "join", "last"
+
+// ops has operations whose results show what was merged with what, and in which order.
+func ops(name string) (agg.Merger, error) {
 	return agg.MergeFunc(func(dst []byte, parts [][]byte) ([]byte, error) {
+		if name == lastOp {
+			return fmt.Appendf(dst, "[%s]", parts[0]), nil
+		}
 		return fmt.Appendf(dst, "(%s)", bytes.Join(parts, []byte("+"))), nil
 	}), nil
 }
 
-func newWorld(seed uint64, checksEpoch bool) *world {
+func newWorld(seed uint64, c *counts) *world {
 	w := &world{
-		Rand: rand.New(rand.NewPCG(seed, 0)), checksEpoch: checksEpoch, elastic: seed%2 == 1,
-		relays: map[string]*simProxy{}, destination: NewDestination(brackets), commits: map[frame.Position][]string{},
+		Rand: rand.New(rand.NewPCG(seed, 1)), live: map[int]*route.Member{}, control: map[[2]int]*pipe{},
+		commits: map[frame.Position]int{}, counts: c,
 	}
-	for range 1 + w.IntN(4) {
-		w.chunks = append(w.chunks, 1+w.IntN(5))
+	w.growTree()
+	w.addMember(&route.Member{})
+	for v := range w.tree.Len() {
+		if w.IntN(3) > 0 {
+			w.addProxy(v)
+		}
 	}
-	switches := []topology.Switch{{Name: "0", Rate: 1}}
-	for i := range w.IntN(7) {
-		switches = append(switches, topology.Switch{Name: fmt.Sprint(i + 1), Parent: fmt.Sprint(w.IntN(i + 1)), Rate: 1})
+	var workers []*member
+	for range 1 + w.IntN(5) {
+		workers = append(workers, w.addWorker())
 	}
-	w.tree, w.err = topology.New(switches)
-	for range switches {
-		w.proxies = append(w.proxies, w.newID())
+	var ids []int
+	for i := range len(workers) + w.IntN(4) {
+		w.current = append(w.current, w.newRank(i, workers[w.IntN(len(workers))]))
+		ids = append(ids, w.current[i].worker.ID)
 	}
-	for rank := range 2 + w.IntN(5) {
-		w.ranks = append(w.ranks, w.newRank(rank))
+
+	w.elastic, w.window = w.IntN(2) == 0, route.Window{Chunks: 2 + w.IntN(6), Bytes: 1 + w.IntN(8*chunkSize)}
+	w.options = route.Options{
+		Strategy: []string{"smc", "all-blue", placement.SMCStripes, placement.SMCStripes}[w.IntN(4)],
+		K:        w.IntN(4) - 1, Ops: []string{joinOp}, App: w.IntN(3) == 0,
 	}
-	w.replan()
+	for range 1 + w.IntN(5) {
+		w.rounds = append(w.rounds, w.newRound())
+	}
+	cfg := protocol.JobConfig{
+		Options: w.options, Workers: ids, Ops: ops, Plan: w.plan, Commit: w.commit,
+		Name: func(id int) string { return fmt.Sprint("member ", id) },
+		Lost: func(index int) error { w.current[index].lost = true; return nil },
+	}
+	if w.elastic {
+		cfg.MinSize = 1
+	}
+	w.job = protocol.NewJob(cfg)
 	return w
 }
 
-func (w *world) newID() string {
-	w.births++
-	return fmt.Sprint("m", w.births)
+func (w *world) growTree() {
+	switches := make([]topology.Switch, 1+w.IntN(6))
+	for v := range switches {
+		switches[v] = topology.Switch{Name: fmt.Sprint("s", v), Rate: float64(1 + w.IntN(4)), HostRate: float64(w.IntN(4)), Capacity: topology.Unlimited}
+		if v > 0 {
+			switches[v].Parent = fmt.Sprint("s", w.IntN(v))
+		}
+	}
+	var err error
+	if w.tree, err = topology.New(switches); err != nil {
+		panic(err)
+	}
 }
 
-func (w *world) newRank(rank int) *simRank {
-	round := w.destination.Next().Round
-	return &simRank{Seat: Seat{rank, w.IntN(w.tree.Len()), w.newID()}, first: round, started: round, data: map[frame.Position]string{}}
+func (w *world) addMember(m *route.Member) *member {
+	m.ID = len(w.members)
+	m.Name, m.Addr = fmt.Sprint("m", m.ID), "somewhere"
+	if w.IntN(8) > 0 {
+		m.Ops = []string{joinOp}
+	}
+	w.live[m.ID] = m
+	w.members = append(w.members, &member{Member: m, ranks: map[int]*rank{}, parents: map[int]*connection{}, children: map[int]*connection{}})
+	return w.members[m.ID]
+}
+
+func (w *world) addWorker() *member {
+	v := w.IntN(w.tree.Len())
+	return w.addMember(&route.Member{Switch: v, Host: &route.Host{Name: fmt.Sprint("h", len(w.members)), Switch: v}})
+}
+
+func (w *world) addProxy(v int) {
+	m := w.addMember(&route.Member{Proxy: true, Switch: v})
+	if w.IntN(3) == 0 {
+		m.Host = &route.Host{Name: m.Name, Switch: v}
+	}
+}
+
+// plan narrows the real plan's window, so that short messages fill it.
+func (w *world) plan(r route.Request) (*route.Layout, error) {
+	layout, err := route.Plan(&route.Network{Tree: w.tree, Members: w.live}, r)
+	if err == nil {
+		for _, r := range layout.Routes {
+			r.Window = w.window
+		}
+	}
+	return layout, err
+}
+
+func (w *world) commit(f *frame.Frame) error {
+	if w.commits[f.Position]++; w.commits[f.Position] > 1 && !w.elastic {
+		w.failf("%v was committed twice", f.Position)
+	}
+	if before := (frame.Position{Round: f.Round, Chunk: f.Chunk - 1}); f.Chunk > 0 && w.commits[before] < w.commits[f.Position] {
+		w.failf("%v was committed out of turn", f.Position)
+	}
+	if r := w.rounds[f.Round]; r.failure == appFails && r.failAt == f.Chunk {
+		return errors.New("the app refuses")
+	}
+	if err := f.Decompress(); err != nil {
+		return err
+	}
+	return f.Fill(0, func(dst []byte) ([]byte, error) { return fmt.Appendf(dst, "{%s}", f.Body), nil })
 }
 
 func (w *world) failf(format string, args ...any) {
@@ -110,218 +192,193 @@ func (w *world) failf(format string, args ...any) {
 	}
 }
 
-func (w *world) send(from, to string, arrive func()) {
-	i := slices.IndexFunc(w.pipes, func(p *pipe) bool { return p.from == from && p.to == to })
-	if i < 0 {
-		i, w.pipes = len(w.pipes), append(w.pipes, &pipe{from: from, to: to, speed: 1 << w.IntN(6)})
+func (w *world) newPipe() *pipe {
+	w.pipes = append(w.pipes, &pipe{})
+	return w.pipes[len(w.pipes)-1]
+}
+
+func (w *world) controlPipe(from, to int) *pipe {
+	key := [2]int{from, to}
+	if w.control[key] == nil {
+		w.control[key] = w.newPipe()
 	}
-	if p := w.pipes[i]; !p.broken {
-		p.queue = append(p.queue, arrive)
+	return w.control[key]
+}
+
+// tell sends a member's message to the job.
+func (w *world) tell(m *member, message any) {
+	w.controlPipe(m.ID, route.Coordinator).send(func() {
+		if w.live[m.ID] != nil {
+			w.event(m.ID, message)
+		}
+	})
+}
+
+func (w *world) event(from int, event any) { w.order(w.job.Step(from, event)) }
+
+// order sends the job's messages to members.
+func (w *world) order(messages []protocol.Message) {
+	for _, message := range messages {
+		if a, ok := message.Body.(protocol.Assign); ok {
+			message.Body = assignment{a, w.current[a.Rank]}
+		}
+		w.controlPipe(route.Coordinator, message.To).send(func() { w.obey(w.members[message.To], message.Body) })
 	}
 }
 
-// step moves one thing through one pipe, and reports false if all are empty.
-func (w *world) step() bool {
-	var chosen *pipe
-	total := 0
-	for _, p := range w.pipes {
-		if len(p.queue) > 0 {
-			if total += p.speed; w.IntN(total) < p.speed {
-				chosen = p
-			}
+type assignment struct {
+	protocol.Assign
+	rank *rank
+}
+
+func (w *world) obey(m *member, message any) {
+	if m.crashed {
+		return
+	}
+	switch message := message.(type) {
+	case protocol.Prepare:
+		w.prepare(m, message)
+	case assignment:
+		r := message.rank
+		r.machine, r.first, r.pushed = protocol.NewRank(message.Assign), message.Round, message.Round
+		r.machine.Step(m.prepared)
+		m.ranks[r.index] = r
+	case protocol.Dismiss:
+		if r := m.ranks[message.Rank]; r != nil {
+			r.stopped = true
+			delete(m.ranks, message.Rank)
+		}
+		if message.Reason == "" && len(m.ranks) == 0 && w.IntN(2) == 0 { // its program ends
+			w.lose(m, true)
+		}
+	case protocol.Try:
+		w.tell(m, protocol.Mended{Parent: message.Parent.ID})
+	case protocol.End:
+		for _, r := range m.ranks {
+			r.stopped = true
+		}
+		m.merger = nil
+		clear(m.ranks)
+	default:
+		if start, ok := message.(protocol.Start); ok {
+			w.counts.note(start)
+		}
+		for _, r := range m.ranks {
+			r.machine.Step(message)
 		}
 	}
-	if chosen == nil {
+}
+
+func (c *counts) note(start protocol.Start) {
+	if start.Restart != nil {
+		c.restarts++
+	}
+	if start.Until != nil {
+		c.waits++
+	}
+}
+
+func (w *world) prepare(m *member, p protocol.Prepare) {
+	m.prepared, m.merger = p, protocol.NewMerger(p.Epoch, p.Route, ops)
+	ready := protocol.Ready{Epoch: p.Epoch}
+	for _, index := range slices.Sorted(maps.Keys(m.ranks)) {
+		m.ranks[index].machine.Step(p)
+		ready.Due = append(ready.Due, m.ranks[index].machine.Due())
+		clear(m.ranks[index].unanswered)
+	}
+	for _, parent := range p.Route.Parents {
+		if w.members[parent.ID].crashed {
+			w.tell(m, protocol.Broken{Epoch: p.Epoch, Parent: parent.ID, Reason: "refused"})
+			return
+		}
+		if c := m.parents[parent.ID]; c == nil || c.up.broken { // the old one's last frames may still arrive
+			c = &connection{w.newPipe(), w.newPipe()}
+			m.parents[parent.ID], w.members[parent.ID].children[m.ID] = c, c
+		}
+	}
+	w.tell(m, ready)
+}
+
+// carry has a member take a frame.
+func (w *world) carry(m *member, in protocol.Letter) {
+	switch {
+	case m.ID == route.Coordinator:
+		w.post(m, w.job.Carry(in))
+	case m.merger != nil && !m.crashed:
+		out, err := m.merger.Step(in)
+		if err != nil && w.live[m.ID] != nil {
+			w.failf("member %d: %w", m.ID, err)
+		}
+		w.post(m, out)
+	}
+}
+
+func (w *world) post(from *member, letters []protocol.Letter) {
+	for _, l := range letters {
+		if index, own := l.Peer.Rank(); own {
+			if r := from.ranks[index]; r != nil {
+				r.answered(l.Frame)
+			}
+			continue
+		}
+		arrive := func() { w.carry(w.members[l.Peer], protocol.Letter{Peer: protocol.Peer(from.ID), Frame: l.Frame}) }
+		if l.Kind == frame.Down {
+			from.children[int(l.Peer)].down.send(arrive)
+		} else if c := from.parents[int(l.Peer)]; c != nil {
+			c.up.send(arrive)
+		}
+	}
+}
+
+// step does one thing that can be done, and reports false if there is none.
+func (w *world) step() bool {
+	choices := len(w.pipes) + len(w.ranks) + 1
+	// Going on from one place, and at an uneven pace, starves some pipes for long.
+	for first, i := w.IntN(1+w.IntN(choices))*(1+w.IntN(2)*(choices-2)), 0; i < choices; i++ {
+		if w.try((first + i) % choices) {
+			return true
+		}
+	}
+	return false
+}
+
+func (w *world) try(choice int) bool {
+	switch {
+	case choice < len(w.ranks):
+		return w.runRank(w.ranks[choice])
+	case choice == len(w.ranks):
+		return w.runCoordinator()
+	}
+	p := w.pipes[choice-len(w.ranks)-1]
+	if len(p.queue) == 0 {
 		return false
 	}
-	arrive := chosen.queue[0]
-	chosen.queue = chosen.queue[1:]
+	arrive := p.queue[0]
+	p.queue = p.queue[1:]
 	arrive()
 	return true
 }
 
-func (w *world) seats() (seats []Seat) {
+func (w *world) runCoordinator() bool {
+	if answers, ok := w.job.Commit(); ok {
+		w.post(w.members[route.Coordinator], answers)
+		return true
+	}
+	if !w.job.Stale() {
+		return false
+	}
+	messages, _ := w.job.Replan()
+	w.order(messages)
+	return len(messages) > 0
+}
+
+// tick lets time pass, and has the ranks report.
+func (w *world) tick() {
+	w.now += time.Second
+	w.event(route.Coordinator, protocol.Tick{Now: w.now})
 	for _, r := range w.ranks {
-		if !r.lost {
-			seats = append(seats, r.Seat)
+		if r.machine != nil && !r.stopped {
+			w.tell(r.worker, r.machine.Activity())
 		}
-	}
-	return seats
-}
-
-// replan does what the coordinator does, with any aggregators and any window.
-func (w *world) replan() {
-	blue := make([]bool, w.tree.Len())
-	for i := range blue {
-		blue[i] = w.IntN(2) == 0
-	}
-	layout := Lay(w.tree, w.proxies, blue, w.seats())
-	stamp := Route{Epoch: 1, Window: 1 + w.IntN(6), Resume: w.destination.Next()}
-	if w.route != nil {
-		stamp.Epoch = w.route.Epoch + 1
-	}
-	w.route, w.unready, w.due = layout.Destination, map[string]bool{}, stamp.Resume
-	w.route.Epoch, w.route.Window, w.route.Resume = stamp.Epoch, stamp.Window, stamp.Resume
-	w.destination.Route(w.route)
-	for i := range w.births { // in a fixed order, as a map's would spoil the seed
-		id := fmt.Sprint("m", i+1)
-		if route := layout.Members[id]; route != nil {
-			route.Epoch, route.Window, route.Resume = stamp.Epoch, stamp.Window, stamp.Resume
-			w.unready[id] = true
-			rank := w.rank(id)
-			w.send(coordinator, id, func() { w.takeRoute(id, rank, route) })
-		}
-	}
-}
-
-func (w *world) rank(id string) *simRank {
-	if i := slices.IndexFunc(w.ranks, func(r *simRank) bool { return r.Worker == id }); i >= 0 {
-		return w.ranks[i]
-	}
-	return nil
-}
-
-func (w *world) takeRoute(id string, r *simRank, route *Route) {
-	due := route.Resume
-	if r == nil {
-		w.relays[id] = &simProxy{NewRelay(route, brackets), route}
-	} else {
-		r.route = route
-		r.Route(route)
-		due = r.Due()
-		w.think(r)
-	}
-	w.send(id, coordinator, func() {
-		if route.Epoch != w.route.Epoch {
-			return
-		}
-		if due.Before(w.due) {
-			w.due = due
-		}
-		if delete(w.unready, id); len(w.unready) == 0 {
-			w.start()
-		}
-	})
-}
-
-func (w *world) start() {
-	epoch := w.route.Epoch
-	w.destination.Replay(w.due, w.toChildren(destination, w.route))
-	for _, r := range w.ranks {
-		if !r.lost {
-			w.send(coordinator, r.Worker, func() {
-				r.Start(epoch)
-				w.pump(r)
-			})
-		}
-	}
-}
-
-// think makes a rank start its next call some time later, however many are in flight.
-func (w *world) think(r *simRank) {
-	w.send(r.Worker, r.Worker, func() {
-		if r.started < len(w.chunks) {
-			r.Push(w.chunks[r.started])
-			r.started++
-			w.pump(r)
-			w.think(r)
-		}
-	})
-}
-
-func (w *world) pump(r *simRank) {
-	for f, ok := r.Next(); ok; f, ok = r.Next() {
-		f.Origin, f.To, f.Body = r.Rank, frame.Everyone, fmt.Append(nil, r.Rank)
-		if answer, ok := r.data[f.Position]; ok && !w.elastic {
-			f.Body = []byte(answer) // as an allreduce in place would
-		}
-		w.up(r.Worker, r.route.Parent, f)
-	}
-}
-
-func (w *world) restamp(f *frame.Frame, receiver *Route) {
-	if !w.checksEpoch {
-		f.Epoch = receiver.Epoch
-	}
-}
-
-func (w *world) up(from, to string, f frame.Frame) {
-	w.send(from, to, func() {
-		if to == destination {
-			w.commit(f)
-			return
-		}
-		p := w.relays[to]
-		if p == nil {
-			w.failf("proxy %s was sent a chunk before its route", to)
-			return
-		}
-		w.restamp(&f, p.route)
-		out, send, err := p.Up(f)
-		if err != nil {
-			w.failf("proxy %s: %w", to, err)
-		}
-		if send {
-			w.up(to, p.route.Parent, out)
-		}
-	})
-}
-
-func (w *world) commit(f frame.Frame) {
-	w.restamp(&f, w.route)
-	merged, complete, err := w.destination.Receive(f)
-	if err != nil {
-		w.failf("destination: %w", err)
-	}
-	if !complete {
-		return
-	}
-	if want := w.shape(w.tree.Root()); string(merged.Body) != want || merged.Covers != len(w.seats()) {
-		w.failf("committed %s of %d workers at %v, want %s", merged.Body, merged.Covers, merged.Position, want)
-	}
-	w.commits[merged.Position] = append(w.commits[merged.Position], string(merged.Body))
-	w.destination.Answer(merged, w.toChildren(destination, w.route))
-}
-
-// shape is the right result for a subtree, worked out without any recipe.
-func (w *world) shape(v int) string {
-	var parts [][]byte
-	for _, seat := range w.seats() {
-		if seat.Switch == v {
-			parts = append(parts, fmt.Append(nil, seat.Rank))
-		}
-	}
-	for _, child := range w.tree.Children(v) {
-		if below := w.shape(child); below != "" {
-			parts = append(parts, []byte(below))
-		}
-	}
-	if len(parts) > 1 {
-		return "(" + string(bytes.Join(parts, []byte("+"))) + ")"
-	}
-	return string(bytes.Join(parts, nil))
-}
-
-func (w *world) toChildren(from string, route *Route) func(int, frame.Frame) {
-	return func(child int, f frame.Frame) {
-		to := route.Children[child].Member
-		r := w.rank(to)
-		w.send(from, to, func() {
-			if p := w.relays[to]; p != nil {
-				w.restamp(&f, p.route)
-				p.Down(f, w.toChildren(to, p.route))
-			} else if r != nil && r.route != nil {
-				w.takeAnswer(r, f)
-			}
-		})
-	}
-}
-
-func (w *world) takeAnswer(r *simRank, f frame.Frame) {
-	defer f.Release()
-	w.restamp(&f, r.route)
-	if r.Accept(&f) {
-		r.data[f.Position] = string(f.Body)
-		w.pump(r)
 	}
 }

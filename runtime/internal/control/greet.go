@@ -1,0 +1,64 @@
+package control
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"net/netip"
+	"os"
+	"strings"
+
+	"github.com/tributary/tributary/cluster"
+	"github.com/tributary/tributary/runtime/internal/link"
+)
+
+// A Refusal is a Welcome that says no.
+type Refusal Welcome //nolint:errname // it is named for the message
+
+func (r Refusal) Error() string { return r.Refusal }
+
+// Greet opens a connection, and returns it once it has been welcomed.
+func Greet(ctx context.Context, addr string, config *tls.Config, greeting any) (conn *link.Conn, w Welcome, err error) {
+	if conn, err = link.Dial(ctx, addr, config); err != nil {
+		return nil, w, err
+	}
+	defer context.AfterFunc(ctx, func() { conn.Fail(ctx.Err()) })()
+	Send(conn, 0, greeting)
+	_, answer, err := Read(conn)
+	w, ok := answer.(Welcome)
+	switch {
+	case err != nil:
+		err = fmt.Errorf("no welcome from %s: %w", addr, err)
+	case !ok:
+		err = fmt.Errorf("no welcome from %s, but a %T", addr, answer)
+	case w.Refusal != "":
+		err = Refusal(w)
+	default:
+		if w.Relaxed {
+			conn.Relax()
+		}
+		return conn, w, nil
+	}
+	conn.Close()
+	return nil, w, err
+}
+
+// Machine returns this one's, for a Hello. Containers that share a kernel are one machine.
+func Machine() string {
+	if id, err := os.ReadFile("/proc/sys/kernel/random/boot_id"); err == nil {
+		return strings.TrimSpace(string(id))
+	}
+	name, _ := os.Hostname()
+	return name
+}
+
+// LinkAddr returns where a member accepts links.
+func LinkAddr(m cluster.Member) string { return netip.AddrPortFrom(m.Addr.Addr(), m.LinkPort).String() }
+
+// TLS returns the configuration of links, which is nil without a key.
+func TLS(key *cluster.Key) *tls.Config {
+	if key == nil {
+		return nil
+	}
+	return key.TLS()
+}

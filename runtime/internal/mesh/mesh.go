@@ -1,0 +1,170 @@
+// Package mesh is one member's data connections, which all jobs share and which outlast them.
+//
+// A member dials each of its parents, and sends them chunks. Their answers come back on the same
+// connections. Every figure about a link is counted here, as frames cross it.
+package mesh
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"sync"
+	"sync/atomic"
+
+	"github.com/tributary/tributary/runtime/internal/control"
+	"github.com/tributary/tributary/runtime/internal/frame"
+	"github.com/tributary/tributary/runtime/internal/link"
+	"github.com/tributary/tributary/runtime/internal/meter"
+	"github.com/tributary/tributary/runtime/internal/protocol"
+	"github.com/tributary/tributary/runtime/internal/route"
+)
+
+// Config describes a mesh.
+type Config struct {
+	Coordinator     string // its ID in gossip; members that another has admitted are turned away
+	CoordinatorAddr string
+	TLS             *tls.Config
+	// Deliver takes each frame that arrives, on its connection's goroutine. It must not block.
+	Deliver func(protocol.Letter)
+}
+
+// A Mesh is safe for concurrent use.
+type Mesh struct {
+	Meter meter.Meter
+
+	cfg        Config
+	ctx        context.Context
+	goroutines sync.WaitGroup
+
+	mu       sync.RWMutex
+	parents  map[int]*Uplink
+	children map[int]*connection
+	shaper   *link.Shaper
+}
+
+// New returns a mesh whose connections end with ctx.
+func New(ctx context.Context, cfg Config) *Mesh {
+	return &Mesh{cfg: cfg, ctx: ctx, parents: map[int]*Uplink{}, children: map[int]*connection{}}
+}
+
+// Wait returns when the context has ended, and so have the connections that the mesh has dialled.
+func (m *Mesh) Wait() { m.goroutines.Wait() }
+
+// A connection is one end of one.
+type connection struct {
+	*link.Conn
+	counted atomic.Pointer[counted]
+}
+
+// counted is the links on which one end counts what it receives and sends.
+type counted struct{ in, out route.Path }
+
+// leadsOver says which links lie between this end and the other.
+func (c *connection) leadsOver(path route.Path, split bool) {
+	if !split {
+		c.counted.Store(&counted{in: path.Back()})
+		return
+	}
+	own := 0
+	for own < len(path) && !path[own].Down {
+		own++
+	}
+	c.counted.Store(&counted{in: path[:own].Back(), out: path[:own]})
+}
+
+// Send queues a chunk for a parent, or an answer for a child. If their connection
+// has broken the frame is dropped, and it is for the child to report that.
+func (m *Mesh) Send(l protocol.Letter) {
+	var c *connection
+	m.mu.RLock()
+	if l.Kind == frame.Down {
+		c = m.children[int(l.Peer)]
+	} else if u := m.parents[int(l.Peer)]; u != nil {
+		c = u.conn
+	}
+	m.mu.RUnlock()
+	if c == nil {
+		l.Release()
+		return
+	}
+	if out := c.counted.Load().out; len(out) > 0 {
+		m.Meter.Count(link.Clock(), out, &l.Frame, frame.WireSize(&l.Frame), 0)
+	}
+	c.Send(l.Frame)
+}
+
+// Serve welcomes a child, and delivers its chunks until the connection ends.
+func (m *Mesh) Serve(conn *link.Conn, child control.Attach) {
+	if child.Coordinator != m.cfg.Coordinator {
+		return
+	}
+	defer context.AfterFunc(m.ctx, conn.Close)()
+	c := &connection{Conn: conn}
+	m.attach(c, child)
+
+	m.mu.Lock()
+	other := m.children[child.Member]
+	m.children[child.Member] = c
+	m.mu.Unlock()
+	// After a partition, the one that comes last may be the one that the child gave up. It must then find out.
+	if other != nil {
+		other.Fail(nil)
+	}
+	if child.Relaxed {
+		conn.Relax()
+	}
+	control.Send(conn, 0, control.Welcome{Settings: child.Settings})
+	_ = m.receive(c, child.Member)
+
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.children[child.Member] == c {
+		delete(m.children, child.Member)
+	}
+}
+
+// attach takes a child's word for the path. The parent's end shapes both directions.
+func (m *Mesh) attach(c *connection, child control.Attach) {
+	c.leadsOver(child.Path.Back(), child.Split)
+	if child.Shaper == "" {
+		return
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.shaper == nil {
+		m.shaper = link.OpenShaper(child.Shaper)
+	}
+	limits := func(path route.Path) (limits link.Limits) {
+		for _, hop := range path {
+			if hop.Rate > 0 {
+				limits = append(limits, m.shaper.Limit(fmt.Sprint(hop.Link, hop.Down), hop.Rate))
+			}
+		}
+		return limits
+	}
+	c.Shape(link.Pace{In: limits(child.Path), Out: limits(child.Path.Back())})
+}
+
+// receive reads a connection until it ends.
+func (m *Mesh) receive(c *connection, peer int) error {
+	var queue meter.Queue
+	for {
+		f, arrival, err := c.Read()
+		if err != nil {
+			return err
+		}
+		now := link.Clock()
+		m.Meter.Count(now, c.counted.Load().in, &f, arrival.Bytes, queue.Wait(arrival.Sent, now))
+		switch f.Kind {
+		case frame.Control:
+			message, _ := control.Decode(f)
+			if again, ok := message.(control.Attach); ok {
+				m.attach(c, again)
+			}
+		case frame.Probe:
+			f.Release()
+		default:
+			m.cfg.Deliver(protocol.Letter{Peer: protocol.Peer(peer), Frame: f})
+		}
+	}
+}
