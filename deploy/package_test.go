@@ -4,6 +4,7 @@ import (
 	"debug/buildinfo"
 	"debug/elf"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -33,6 +34,14 @@ func TestPackages(t *testing.T) {
 			run(t, dist, "tar", "-xzf", name+".tar.gz")
 			checkBinary(t, filepath.Join(dist, name, "bin/tributary"), target)
 		}
+	})
+	t.Run("wheels", func(t *testing.T) {
+		testenv.Need(t, exec.Command("python3", "-m", "pip", "--version").Run() == nil, "pip")
+		if wheels, _ := filepath.Glob(dist + "/tributary_client-1.2.3rc1-py3-none-*.whl"); len(wheels) != len(targets) {
+			t.Fatalf("the wheels for %v are %v", targets, wheels)
+		}
+		program := pipInstall(t, "--find-links", dist, "tributary-client==1.2.3rc1")
+		contains(t, "the version", run(t, dist, program, "version"), "tributary v1.2.3-rc1 ")
 	})
 	t.Run("deb", func(t *testing.T) {
 		deb := filepath.Join(dist, "tributary_1.2.3-rc1_"+runtime.GOARCH+".deb")

@@ -119,6 +119,9 @@ func runsTheBatchExamples(t *testing.T, u slurmUser) {
 	env := "--export=ALL,GLOO_SOCKET_IFNAME=lo,PYTHON=" + python + ",PYTHONPATH=" + checkout(t, "python/src")
 	said = u.batch(env, "--nodes=2", checkout(t, "deploy/slurm/pytorch.sbatch"), checkout(t, "examples/ddp.py"), "--steps=3")
 	contains(t, "the training log", said, "all 2 ranks hold the same weights")
+
+	said = u.run("srun", env, "--nodelist=n2,n3", python, checkout(t, "examples/ddp.py"), "--steps=3")
+	contains(t, "the log of ranks that start their own cluster", said, "all 2 ranks hold the same weights")
 }
 
 func endsWhenCancelled(t *testing.T, u slurmUser) {

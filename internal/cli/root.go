@@ -84,7 +84,7 @@ func Root() *cobra.Command {
 
 	addGroup(root, "planning", "Planning:", placeCommand(), topologyCommand(), experimentCommand())
 
-	root.AddCommand(versionCommand())
+	root.AddCommand(versionCommand(), hostCommand())
 	explainUnknownCommands(root)
 	return root
 }

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import subprocess
+import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -31,16 +32,32 @@ def daemon(*arguments):
 
 
 @pytest.fixture(scope="session")
-def cluster(tmp_path_factory):
+def cluster_sockets():
+    with tempfile.TemporaryDirectory(dir="/tmp") as folder:  # short enough for a socket's path
+        os.environ["TRIBUTARY_SOCKET_DIR"] = folder
+        yield folder
+
+
+@pytest.fixture(scope="session")
+def cluster(tmp_path_factory, cluster_sockets):
     """Starts two workers, which larger groups share, and returns the address to join them at."""
     topology = tmp_path_factory.mktemp("cluster") / "tree.yaml"
     topology.write_text(TOPOLOGY)
-    with tempfile.TemporaryDirectory(dir="/tmp") as sockets:  # short enough for a socket's path
-        os.environ["TRIBUTARY_SOCKET_DIR"] = sockets
-        with daemon("up", "--topology", topology, "--bind=127.0.0.1:0", "--http=127.0.0.1:0") as up:
-            ready = json.loads(up.stderr.readline())
-            assert ready["msg"] == "ready", ready
-            yield ready["join"]
+    with daemon("up", "--topology", topology, "--bind=127.0.0.1:0", "--http=127.0.0.1:0") as up:
+        ready = json.loads(up.stderr.readline())
+        assert ready["msg"] == "ready", ready
+        yield ready["join"]
+
+
+@pytest.fixture
+def _no_cluster(monkeypatch):
+    """Has the backend start its own, whatever else runs on this machine."""
+    monkeypatch.setenv("TRIBUTARY_SOCKET_DIR", "none")
+
+
+@pytest.fixture(autouse=True)
+def _loopback(monkeypatch):
+    monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo0" if sys.platform == "darwin" else "lo")
 
 
 @pytest.fixture

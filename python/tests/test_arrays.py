@@ -21,6 +21,35 @@ def test_operations(on_ranks, dtype):
     on_ranks(3, body)
 
 
+@pytest.mark.parametrize(
+    "dtype", ["int8", "uint8", "int16", "int32", "uint64", "bool", "float16", "complex64"]
+)
+def test_other_types(on_ranks, dtype):
+    inputs = np.random.default_rng(1).integers(0, 3, (2, 99)).astype(dtype)
+
+    def body(group):
+        assert_array_equal(group.allreduce(inputs[group.rank].copy()), inputs[0] + inputs[1])
+        assert_array_equal(group.broadcast(inputs[group.rank].copy(), root=1), inputs[1])
+
+    on_ranks(2, body)
+
+
+@pytest.mark.parametrize("feedback", [None, "gradient"])
+def test_int8_does_not_build_up(on_ranks, feedback):
+    gradient = np.float32([100, 0.1] * 500)  # each 0.1 alone rounds to 0
+
+    def body(group):
+        array, total = np.empty_like(gradient), np.zeros_like(gradient)
+        for step in range(200):
+            array = np.empty_like(array) if feedback else array
+            array[:] = gradient
+            total += group.allreduce(array, "mean", precision="int8", feedback=feedback)
+            assert step > 0 or total[1] == 0
+        assert_allclose(total / 200, gradient, atol=0.06)
+
+    on_ranks(2, body)
+
+
 def test_any_layout_is_reduced_in_place(on_ranks):
     def body(group):
         table = np.arange(12.0).reshape(3, 4)
@@ -92,7 +121,12 @@ def test_a_bad_argument_leaves_the_group_usable(join):
     with join(0, 1) as group:
         for error, message, call in [
             (TypeError, "not list", lambda: group.allreduce([1.0])),
-            (TypeError, "int32", lambda: group.allreduce(np.int32([1]))),
+            (TypeError, "object", lambda: group.broadcast(np.array([None]))),
+            (
+                TypeError,
+                "'min' does not apply to complex64",
+                lambda: group.allreduce(np.complex64([1]), "min"),
+            ),
             (TypeError, "float64", lambda: group.allreduce(np.ones(1), precision="bf16")),
             (ValueError, "median", lambda: group.allreduce(np.ones(1), "median")),
             (ValueError, "fp8", lambda: group.allreduce(np.ones(1), precision="fp8")),

@@ -1,34 +1,38 @@
-import multiprocessing
-import os
+import copy
+import io
+import pickle
 import runpy
 import sys
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 import torch
+from launch import die, in_processes
 from torch import nn
 from torch.nn.parallel import DistributedDataParallel
 
 import tributary
 import tributary.ddp
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "ddp.py"
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+pytestmark = pytest.mark.usefixtures("cluster")
 
 
-@pytest.fixture(autouse=True)
-def _loopback(cluster, monkeypatch):
-    monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo0" if sys.platform == "darwin" else "lo")
+def beside_gloo(size, body, **options):
+    """Returns body(group) from each rank, which has also started torch.distributed."""
+
+    def run(rank):
+        with tributary.Group(timeout=60, **options) as group:
+            tributary.ddp.init_process_group(group)
+            return body(group)
+
+    return in_processes(size, run)
 
 
-def in_processes(size, function):
-    """Returns function(rank, size) from a process for each rank. They fork, to import PyTorch only once."""
-    with ProcessPoolExecutor(size, multiprocessing.get_context("fork")) as pool:
-        return list(pool.map(function, range(size), [size] * size, timeout=120))
-
-
-def train(group, hook, dtype=torch.float32, scale=1):
+def train(group, hook, dtype=torch.float32):
     torch.manual_seed(0)
     network = nn.Sequential(nn.Linear(20, 64), nn.Tanh(), nn.Linear(64, 64), nn.Tanh(), nn.Linear(64, 3))
     model = DistributedDataParallel(network.to(dtype), bucket_cap_mb=0.001)  # several buckets in flight
@@ -39,67 +43,113 @@ def train(group, hook, dtype=torch.float32, scale=1):
     for _ in range(10):
         optimizer.zero_grad()
         outputs = model(torch.randn(16, 20).to(dtype))
-        (scale * nn.functional.cross_entropy(outputs, torch.randint(3, (16,)))).backward()
+        nn.functional.cross_entropy(outputs, torch.randint(3, (16,))).backward()
         optimizer.step()
     return nn.utils.parameters_to_vector(network.parameters()).detach().double().numpy()
 
 
-def train_every_way(rank, size):
-    torch.set_num_threads(1)
-    with tributary.Group("ddp", rank=rank, size=size, timeout=60) as group:
-        tributary.ddp.init_process_group(group)
-        weights = {
-            "plain": train(group, None),
-            "float32": train(group, tributary.ddp.allreduce_hook),
-            "bf16 on the wire": train(group, tributary.ddp.bf16_hook),
-            "fp16 on the wire": train(group, tributary.ddp.fp16_hook),
-            "float64": train(group, tributary.ddp.allreduce_hook, torch.float64),
-        }
-        with pytest.raises(RuntimeError, match="fp16 overflow"):
-            train(group, tributary.ddp.fp16_hook, scale=1e9)
-        return weights
-
-
 def test_hooks_end_with_the_weights_of_plain_ddp():
-    first, *others = in_processes(3, train_every_way)
-    tolerances = {
-        "float32": 1e-6,
-        "float64": 1e-6,
-        "fp16 on the wire": 1e-3,
-        "bf16 on the wire": 5e-3,
-    }
-    for way, tolerance in tolerances.items():
-        assert abs(first[way] - first["plain"]).max() < tolerance, way
-        assert all((other[way] == first[way]).all() for other in others), way
+    ways = [
+        (tributary.ddp.allreduce_hook, torch.float32, 1e-6),
+        (tributary.ddp.allreduce_hook, torch.float64, 1e-6),
+        (tributary.ddp.fp16_hook, torch.float32, 1e-3),
+        (tributary.ddp.bf16_hook, torch.float32, 5e-3),
+        (tributary.ddp.int8_hook, torch.float32, 5e-3),
+    ]
+
+    def body(group):
+        return [train(group, None), *(train(group, hook, dtype) for hook, dtype, _ in ways)]
+
+    (plain, *first), *others = beside_gloo(3, body)
+    for i, way in enumerate(ways):
+        assert abs(first[i] - plain).max() < way[2], way
+        assert all((other[1 + i] == first[i]).all() for other in others), way
 
 
-@pytest.mark.parametrize("dtype", [torch.float32, torch.float16, torch.bfloat16])
+def bucket(gradients):
+    return SimpleNamespace(buffer=lambda: gradients)
+
+
+@pytest.mark.parametrize("dtype", [torch.float32, torch.float16, torch.bfloat16, torch.complex64])
 def test_a_hook_returns_before_the_other_ranks_call(join, dtype):
-    gradients = [torch.full((5,), value, dtype=dtype) for value in (1, 4)]
-
-    def hook(group):
-        return tributary.ddp.allreduce_hook(group, SimpleNamespace(buffer=lambda: gradients[group.rank]))
-
+    unit = 1 + 2j if dtype.is_complex else 1
     with ThreadPoolExecutor() as pool:
         early, late = pool.map(join, [0, 1], [2, 2])
     with early, late:
-        first = hook(early)
+        first = tributary.ddp.allreduce_hook(early, bucket(torch.full((5,), unit, dtype=dtype)))
         assert not first.done()
-        second = hook(late)
+        second = tributary.ddp.allreduce_hook(late, bucket(torch.full((5,), 4 * unit, dtype=dtype)))
         for future in first, second:
             assert future.wait().dtype == dtype
-            assert future.wait().tolist() == [2.5] * 5
+            assert future.wait().tolist() == [2.5 * unit] * 5
 
 
-def run_example(rank, size):
-    os.environ.update(RANK=str(rank), WORLD_SIZE=str(size))
-    sys.argv = ["ddp.py", "--steps=60"]
-    runpy.run_path(str(EXAMPLE), run_name="__main__")
-    sys.stdout.flush()
+def test_fp16_overflows_as_in_pytorchs_hook(on_ranks):
+    def body(group):
+        return tributary.ddp.fp16_hook(group, bucket(torch.tensor([20_000, 1e9]))).wait().tolist()
+
+    assert on_ranks(4, body) == [[20_000, float("inf")]] * 4
 
 
+def test_sparse_gradients_are_those_of_plain_ddp():
+    def gradient(group, hook):
+        torch.manual_seed(0)
+        model = DistributedDataParallel(nn.Embedding(50, 4, sparse=True))
+        if hook:
+            model.register_comm_hook(group, hook)
+        model(torch.tensor([group.rank, 7, 7])).square().sum().backward()
+        assert model.module.weight.grad.is_sparse
+        return model.module.weight.grad.to_dense()
+
+    def body(group):
+        assert torch.allclose(gradient(group, tributary.ddp.allreduce_hook), gradient(group, None))
+
+    beside_gloo(2, body)
+
+
+@pytest.mark.parametrize("lost", [0, 2])
+def test_survivors_go_on_with_buffers_and_unused_parameters(lost):
+    def body(group):
+        network = nn.Sequential(nn.Linear(4, 4), nn.BatchNorm1d(4))
+        network.unused = nn.Parameter(torch.ones(1))
+        model = DistributedDataParallel(network, find_unused_parameters=True)
+        model.register_comm_hook(group, tributary.ddp.allreduce_hook)
+        optimizer = torch.optim.SGD(model.parameters(), lr=0.1)
+        for step in range(6):
+            if (step, group.rank) == (3, lost):
+                die()
+            optimizer.zero_grad()
+            model(torch.randn(8, 4) + group.rank).pow(3).mean().backward()
+            optimizer.step()
+        return group.contributors, nn.utils.parameters_to_vector(network.parameters()).tolist()
+
+    first, second = filter(None, beside_gloo(3, body, min_size=2))
+    assert first == second
+    assert first[0] == 2
+
+
+def test_a_model_with_a_hook_can_be_copied_and_saved():
+    def body(group):
+        model = DistributedDataParallel(nn.Linear(2, 2))
+        model.register_comm_hook(group, tributary.ddp.allreduce_hook)
+        copy.deepcopy(model)
+        torch.save(model, io.BytesIO())
+        assert copy.deepcopy(group) is group
+        return pickle.dumps(group)
+
+    loaded = pickle.loads(beside_gloo(1, body)[0])
+    with pytest.raises(tributary.TributaryError, match="loaded from a file"):
+        loaded.barrier()
+
+
+@pytest.mark.usefixtures("_no_cluster")
 def test_the_example_learns(capfd):
-    in_processes(2, run_example)
-    first, *_, last, verdict = capfd.readouterr().out.splitlines()
+    def run(rank):
+        sys.argv = ["ddp.py", "--steps=60"]
+        runpy.run_path(str(EXAMPLES / "ddp.py"), run_name="__main__")
+        sys.stdout.flush()
+
+    in_processes(2, run)
+    *_, first, _, _, last, verdict = capfd.readouterr().out.splitlines()
     assert float(last.split()[-1]) < float(first.split()[-1]) / 2
     assert verdict == "all 2 ranks hold the same weights"

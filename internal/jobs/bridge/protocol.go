@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -12,9 +13,10 @@ import (
 )
 
 const (
-	version   = 1
+	copying   = 1 // the version in which vectors cross the socket
+	sharing   = 2 // the version in which they lie in shared memory
 	maxHeader = 64 << 10
-	maxVector = 16 << 30 // bytes; the worker holds a copy of each vector in flight
+	maxVector = 16 << 30 // bytes
 )
 
 // A hello is a connection's first header.
@@ -32,7 +34,8 @@ type hello struct {
 
 func (h hello) config() collective.Config {
 	return collective.Config{
-		Name: h.Group, Rank: h.Rank, Size: h.Size, MinSize: h.MinSize,
+		Name: cmp.Or(h.Group, "default"), // the worker's own environment says nothing of the client's job
+		Rank: h.Rank, Size: h.Size, MinSize: h.MinSize,
 		K: h.K, Strategy: h.Strategy, Adaptive: h.Adaptive,
 	}
 }
@@ -45,17 +48,27 @@ type request struct {
 	Op        string `json:"op"`
 	Precision string `json:"precision"`
 	Root      int    `json:"root"`
+	Timeout   uint32 `json:"timeout_ms"` // if not the hello's
 
-	op   collective.Op // of an allreduce
-	size int64         // of the vector, in bytes
+	Feedback string   `json:"feedback"` // names what int8 rounding carries from one call to the next
+	Forget   []string `json:"forget"`   // such names that will not come again
+
+	Share  int64 `json:"share"`
+	Input  int64 `json:"input"`
+	Output int64 `json:"output"`
+	Filled int64 `json:"filled"`
+
+	op                    collective.Op
+	inputSize, outputSize int64 // in bytes, on this rank
 }
 
-// A reply is the header of the answer to a hello or a request.
+// A reply is the header of the answer to a hello or a request, or news of the oldest call.
 type reply struct {
 	Error string `json:"error,omitempty"`
 	Fatal bool   `json:"fatal,omitempty"` // the error is about the connection, which ends, and not about one call
 	Ranks int    `json:"ranks,omitempty"`
 	Bytes int    `json:"bytes,omitempty"`
+	Ready int64  `json:"ready,omitempty"` // the call goes on
 }
 
 func readHello(r io.Reader) (hello, error) {
@@ -63,8 +76,8 @@ func readHello(r io.Reader) (hello, error) {
 	switch err := readHeader(r, &h); {
 	case err != nil:
 		return h, err
-	case h.Version != version:
-		return h, fmt.Errorf("the client speaks protocol %d and the worker %d; install both from one release", h.Version, version)
+	case h.Version != copying && h.Version != sharing:
+		return h, fmt.Errorf("the client speaks protocol %d and the worker %d; install both from one release", h.Version, sharing)
 	case h.Rank < 0 || h.Rank >= h.Size:
 		return h, fmt.Errorf("a group of %d has no rank %d", h.Size, h.Rank)
 	case h.Timeout == 0:
@@ -73,31 +86,36 @@ func readHello(r io.Reader) (hello, error) {
 	return h, nil
 }
 
-func readRequest(r io.Reader) (request, error) {
+func readRequest(r io.Reader, h hello) (request, error) {
 	var req request
-	if err := readHeader(r, &req); err != nil {
+	if err := readHeader(r, &req); err != nil || req.Call == "barrier" {
 		return req, err
 	}
-	var err error
-	switch req.Call {
-	case "barrier":
-		return req, nil
-	case "broadcast":
-	case "allreduce":
+	shape, ok := shapes[req.Call]
+	if !ok {
+		return req, fmt.Errorf("unknown call %q", req.Call)
+	}
+	if shape.reduces {
+		var err error
 		if req.op, err = parseOp(req.Op, req.Precision); err != nil {
 			return req, err
 		}
-	default:
-		return req, fmt.Errorf("unknown call %q", req.Call)
 	}
 	element, ok := elements[req.Type]
-	switch {
-	case !ok:
-		return req, fmt.Errorf("cannot send %q; use float32, float64 or int64", req.Type)
-	case req.Length < 0 || req.Length > maxVector/element.size:
+	if !ok {
+		return req, fmt.Errorf("cannot send elements of the type %q", req.Type)
+	}
+	if req.Root < 0 || req.Root >= h.Size {
+		return req, fmt.Errorf("a group of %d has no rank %d", h.Size, req.Root)
+	}
+	inputs, outputs := shape.input.segments(h.Size, req.Root == h.Rank), shape.output.segments(h.Size, req.Root == h.Rank)
+	if req.Length < 0 || req.Length > maxVector/element.size/max(inputs, outputs) {
 		return req, fmt.Errorf("cannot send %d elements of %s; one call takes up to %d GiB", req.Length, req.Type, maxVector>>30)
 	}
-	req.size = req.Length * element.size
+	req.inputSize, req.outputSize = inputs*req.Length*element.size, outputs*req.Length*element.size
+	if shape.inPlace && req.Input != req.Output {
+		return req, fmt.Errorf("%s works in place, so its input and output must be the same", req.Call)
+	}
 	return req, nil
 }
 

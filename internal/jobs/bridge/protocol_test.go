@@ -8,25 +8,32 @@ import (
 
 const (
 	goodHello     = `{"version":1,"group":"g","rank":0,"size":1,"k":null,"timeout_ms":60000}`
+	sharingHello  = `{"version":2,"group":"g","rank":0,"size":1,"timeout_ms":60000}`
+	barrier       = `{"call":"barrier"}`
 	goodAllReduce = `{"call":"allreduce","op":"sum","type":"int64","length":2}`
 )
 
+var second = hello{Version: sharing, Rank: 1, Size: 4}
+
 func TestBadHeaders(t *testing.T) {
 	hello := func(data []byte) error { _, err := readHello(bytes.NewReader(data)); return err }
-	request := func(data []byte) error { _, err := readRequest(bytes.NewReader(data)); return err }
+	request := func(data []byte) error { _, err := readRequest(bytes.NewReader(data), second); return err }
 	for _, c := range []struct {
 		read       func([]byte) error
 		text, want string
 	}{
-		{hello, `{"version":2}`, "protocol 2 and the worker 1"},
+		{hello, `{"version":3}`, "protocol 3 and the worker 2"},
 		{hello, `{"version":1,"rank":0,"size":0}`, "no rank 0"},
 		{hello, `{"version":1,"rank":0,"size":1}`, "no timeout"},
 		{hello, `[`, "bad header"},
 		{hello, strings.Repeat(" ", maxHeader+1), "over the limit"},
-		{request, `{"call":"gather"}`, `unknown call "gather"`},
-		{request, `{"call":"allreduce","op":"xor"}`, "xor"},
+		{request, `{"call":"shuffle"}`, `unknown call "shuffle"`},
+		{request, `{"call":"allreduce","op":"median"}`, "median"},
 		{request, `{"call":"allreduce","op":"sum","precision":"fp8"}`, "fp8"},
-		{request, `{"call":"broadcast","type":"int8"}`, "int8"},
+		{request, `{"call":"broadcast","type":"int4"}`, "int4"},
+		{request, `{"call":"gather","type":"int8","root":4}`, "no rank 4"},
+		{request, `{"call":"allgather","type":"int8","length":4294967297}`, "up to 16 GiB"},
+		{request, `{"call":"broadcast","type":"int8","output":64}`, "in place"},
 		{request, `{"call":"broadcast","type":"int64","length":-1}`, "-1 elements"},
 		{request, `{"call":"broadcast","type":"int64","length":2305843009213693952}`, "up to 16 GiB"},
 	} {
@@ -45,11 +52,11 @@ func FuzzHeaders(f *testing.F) {
 			if h, err := readHello(bytes.NewReader(data)); err == nil && (h.Rank < 0 || h.Rank >= h.Size) {
 				t.Errorf("accepted %+v", h)
 			}
-			req, err := readRequest(bytes.NewReader(data))
-			if err != nil || (req.Call == "barrier" && req.size == 0) {
+			req, err := readRequest(bytes.NewReader(data), second)
+			if err != nil || (req.Call == "barrier" && req.inputSize+req.outputSize == 0) {
 				continue
 			}
-			if req.size < 0 || req.size > maxVector || req.size/elements[req.Type].size != req.Length {
+			if size := max(req.inputSize, req.outputSize); size > maxVector || size/elements[req.Type].size < req.Length || req.Length < 0 {
 				t.Errorf("accepted %+v", req)
 			}
 		}

@@ -51,28 +51,20 @@ func copyClient(t *testing.T, folders ...string) string {
 	return dir
 }
 
+// TestPythonClient runs pytest on the system's PyTorch, and on that of TRIBUTARY_TEST_PYTHON if it is set.
 func TestPythonClient(t *testing.T) {
-	interpreter := python(t, "numpy", "torch", "pytest")
+	system := python(t, "numpy", "torch", "pytest")
 	t.Setenv("PATH", fmt.Sprintf("%s%c%s", filepath.Dir(testenv.Build(t)), os.PathListSeparator, os.Getenv("PATH")))
 	t.Setenv("OMP_NUM_THREADS", "1")
-	t.Log(run(t, copyClient(t, "python", "examples"), interpreter, "-m", "pytest", "--quiet", "python"))
-}
+	dir := copyClient(t, "python/src", "python/tests", "examples")
+	t.Setenv("PYTHONPATH", filepath.Join(dir, "python", "src"))
 
-func TestPythonClientInstalls(t *testing.T) {
-	interpreter := python(t, "numpy", "venv", "pip", "setuptools", "wheel")
-	dir := copyClient(t, "python")
-	// With no registry, NumPy and the build tools come from the system.
-	run(t, dir, interpreter, "-m", "venv", "--without-pip", "--system-site-packages", "env")
-	inside := filepath.Join(dir, "env", "bin", "python")
-	run(t, dir, inside, "-m", "pip", "install", "--no-index", "--no-build-isolation", "./python")
-	if err := os.RemoveAll(filepath.Join(dir, "python")); err != nil {
-		t.Fatal(err)
-	}
-
-	out := run(t, dir, inside, "-I", "-c", "import sys, tributary; assert 'torch' not in sys.modules; print(*tributary.__path__)")
-	for _, file := range []string{"ddp.py", "py.typed"} {
-		if _, err := os.Stat(filepath.Join(strings.TrimSpace(out), file)); err != nil || !strings.Contains(out, "/env/") {
-			t.Errorf("the package in %s lacks %s: %v", out, file, err)
-		}
-	}
+	t.Run("system", func(t *testing.T) {
+		t.Log(run(t, dir, system, "-m", "pytest", "--quiet", "python"))
+	})
+	t.Run("newest", func(t *testing.T) {
+		newest := os.Getenv("TRIBUTARY_TEST_PYTHON")
+		testenv.Need(t, newest != "", "TRIBUTARY_TEST_PYTHON=$(.ci/torch)")
+		t.Log(run(t, dir, newest, "-m", "pytest", "--quiet", "-k", "backend or ddp", "python"))
+	})
 }

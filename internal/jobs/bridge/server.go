@@ -12,10 +12,14 @@ import (
 
 // A Server serves one worker's socket.
 type Server struct {
-	listener net.Listener
+	listener *net.UnixListener
 	dir      string
 	stop     context.CancelFunc
 	running  sync.WaitGroup
+
+	mu       sync.Mutex
+	sessions int
+	idle     chan struct{} // closed when the last session ends
 }
 
 // Listen makes a socket for the worker called name in dir, or else in
@@ -36,14 +40,43 @@ func Listen(dir, name string, worker *runtime.Worker) (*Server, error) {
 
 func (s *Server) accept(ctx context.Context, worker *runtime.Worker) {
 	for {
-		switch conn, err := s.listener.Accept(); {
+		switch conn, err := s.listener.AcceptUnix(); {
 		case err == nil:
-			s.running.Go(func() { serve(ctx, conn, worker) })
+			s.count(1)
+			s.running.Go(func() {
+				defer s.count(-1)
+				serve(ctx, conn, worker)
+			})
 		case errors.Is(err, net.ErrClosed):
 			return
 		default: // out of descriptors, until a session ends
 			time.Sleep(100 * time.Millisecond)
 		}
+	}
+}
+
+func (s *Server) count(change int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.sessions == 0 {
+		s.idle = make(chan struct{})
+	}
+	if s.sessions += change; s.sessions == 0 {
+		close(s.idle)
+	}
+}
+
+// AwaitIdle returns once no client is connected, or ctx has ended.
+func (s *Server) AwaitIdle(ctx context.Context) {
+	s.mu.Lock()
+	idle := s.idle
+	s.mu.Unlock()
+	if idle == nil {
+		return
+	}
+	select {
+	case <-idle:
+	case <-ctx.Done():
 	}
 }
 

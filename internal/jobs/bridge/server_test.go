@@ -1,13 +1,16 @@
 package bridge
 
 import (
+	"bytes"
 	"encoding/binary"
+	"fmt"
 	"io"
 	"net"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -96,13 +99,73 @@ func TestRanksShareAWorker(t *testing.T) {
 func TestABadHeaderEndsTheConnection(t *testing.T) {
 	conn := dial(t, startServer(t), goodHello)
 	nextReply(t, conn)
-	_, err := conn.Write(frame([]byte(`{"call":"gather"}`)))
+	_, err := conn.Write(frame([]byte(`{"call":"shuffle"}`)))
 	must(t, err)
-	if got := nextReply(t, conn); !strings.Contains(got, "gather") || !strings.Contains(got, `"fatal":true`) {
+	if got := nextReply(t, conn); !strings.Contains(got, "shuffle") || !strings.Contains(got, `"fatal":true`) {
 		t.Errorf("reply = %s", got)
 	}
 	_, err = io.ReadAll(conn)
 	must(t, err)
+}
+
+func TestAHangUpBehindABarrierIsNoticed(t *testing.T) {
+	for _, queued := range []int{1, maxInFlight + 5} {
+		server := startServer(t)
+		quitter := dial(t, server, `{"version":1,"rank":0,"size":3,"timeout_ms":3600000}`)
+		waiter := dial(t, server, `{"version":1,"rank":1,"size":3,"timeout_ms":3600000}`, barrier)
+		dial(t, server, `{"version":1,"rank":2,"size":3,"timeout_ms":3600000}`)
+		nextReply(t, quitter)
+		_, err := quitter.Write(bytes.Repeat(frame([]byte(barrier)), 1+queued))
+		must(t, err)
+		quitter.Close()
+		if got := nextReply(t, waiter) + nextReply(t, waiter); !strings.Contains(got, "rank 0") {
+			t.Errorf("with %d calls queued, rank 1 was told %s", queued, got)
+		}
+	}
+}
+
+// share makes a call that brings a page of memory, and returns the file.
+func share(t *testing.T, conn net.Conn, call string) *os.File {
+	file, err := os.Create(filepath.Join(t.TempDir(), "memory"))
+	must(t, err)
+	t.Cleanup(func() { file.Close() })
+	must(t, file.Truncate(4096))
+	_, _, err = conn.(*net.UnixConn).WriteMsgUnix(frame([]byte(call)), syscall.UnixRights(int(file.Fd())), nil)
+	must(t, err)
+	return file
+}
+
+func TestACallWaitsForItsInput(t *testing.T) {
+	conn := dial(t, startServer(t), sharingHello)
+	nextReply(t, conn)
+	memory := share(t, conn, `{"call":"allgather","type":"uint8","length":5,"share":4096,"input":64,"output":8}`)
+	_, err := io.ReadFull(conn, make([]byte, 4)) // a heartbeat, and no reply
+	must(t, err)
+	_, err = memory.WriteAt([]byte("hello"), 64)
+	must(t, err)
+	_, err = conn.Write(frame([]byte(`{"filled":5}`)))
+	must(t, err)
+
+	reply, output := nextReply(t, conn), make([]byte, 5)
+	_, err = memory.ReadAt(output, 8)
+	must(t, err)
+	if reply != `{"ranks":1,"bytes":5}` || string(output) != "hello" {
+		t.Errorf("got %s and %q", reply, output)
+	}
+}
+
+func TestAVectorOutsideSharedMemoryIsRefused(t *testing.T) {
+	server := startServer(t)
+	for i, fields := range []string{
+		`"share":4096,"output":4096`, `"share":4096,"input":-8`, `"share":4096,"output":4`, `"share":8192`, `"output":8`,
+	} {
+		conn := dial(t, server, fmt.Sprintf(`{"version":2,"group":"g%d","size":1,"timeout_ms":60000}`, i))
+		nextReply(t, conn)
+		share(t, conn, `{"call":"allgather","type":"int64","length":1,"filled":8,`+fields+`}`)
+		if got := nextReply(t, conn); !strings.Contains(got, "shared memory") || !strings.Contains(got, `"fatal":true`) {
+			t.Errorf("%s: got %s", fields, got)
+		}
+	}
 }
 
 func TestCloseEndsAWaitingRank(t *testing.T) {
@@ -150,7 +213,7 @@ func TestOnlyDeadSocketsAreRemoved(t *testing.T) {
 		paths[name] = listener.Addr().String()
 		must(t, os.Chtimes(paths[name], time.Time{}, time.Now().Add(-time.Hour)))
 		if name == "dead" {
-			listener.(*net.UnixListener).SetUnlinkOnClose(false)
+			listener.SetUnlinkOnClose(false)
 			listener.Close()
 		}
 	}

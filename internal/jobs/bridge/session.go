@@ -1,11 +1,15 @@
 package bridge
 
 import (
+	"bufio"
+	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net"
+	"os"
 	"sync"
 	"time"
 
@@ -22,47 +26,54 @@ const (
 // which read it, start it and answer it, so that calls overlap and a client
 // that hangs up is noticed whatever its rank is waiting for.
 type session struct {
-	conn    net.Conn
+	conn    *net.UnixConn
 	hello   hello
+	hangUp  context.CancelCauseFunc
 	writing sync.Mutex
+
+	// These belong to the goroutine that reads.
+	files  fileReader
+	reader io.Reader
+	memory sharedMemory
+
+	feedback map[string]feedback // belongs to the goroutine that starts calls
 }
 
-// A call is a request on its way through a session.
-type call struct {
-	request
-	vector  *vector
-	pending *collective.Pending // nil for a barrier, which is over once it has started
-	err     error
-}
+var errHungUp = errors.New("its program has ended or closed the group")
 
-// serve returns once the client has hung up or ctx has ended.
-func serve(ctx context.Context, conn net.Conn, worker *runtime.Worker) {
-	var running sync.WaitGroup
-	defer running.Wait()
-	ctx, hangUp := context.WithCancel(ctx)
-	defer hangUp()
-	running.Go(func() {
-		<-ctx.Done()
-		conn.Close()
-	})
+// serve returns once the client has hung up or ctx has ended, and the rank has left its group.
+func serve(ctx context.Context, conn *net.UnixConn, worker *runtime.Worker) {
+	defer conn.Close()
+	s := &session{conn: conn, files: fileReader{conn: conn}, feedback: map[string]feedback{}}
+	s.reader = bufio.NewReader(&s.files)
+	ctx, s.hangUp = context.WithCancelCause(ctx)
+	defer s.hangUp(errHungUp)
+	context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now()) })
+	defer func() {
+		s.files.closeFiles()
+		s.memory.unmap()
+	}()
 
-	s := &session{conn: conn}
 	var err error
-	if s.hello, err = readHello(conn); err != nil {
+	if s.hello, err = readHello(s.reader); err != nil {
 		s.refuse(err)
 		return
 	}
-	received, started := make(chan call), make(chan call, maxInFlight)
+	var running sync.WaitGroup
+	defer running.Wait()
+	received, started := make(chan *call), make(chan *call, maxInFlight)
 	running.Go(func() { s.beat(ctx) })
 	running.Go(func() {
-		defer hangUp()
 		defer close(received)
-		s.receive(ctx, received)
+		s.refuse(s.receive(received)) // there is no telling where the next header starts, so this ends every call
 	})
 
 	group, err := s.join(ctx, worker)
 	if err != nil {
 		s.refuse(err)
+		for c := range received {
+			c.release()
+		}
 		return
 	}
 	defer group.Close()
@@ -71,7 +82,8 @@ func serve(ctx context.Context, conn net.Conn, worker *runtime.Worker) {
 	running.Go(func() {
 		defer close(started)
 		for c := range received {
-			started <- s.start(ctx, group, c)
+			s.start(ctx, group, c)
+			started <- c
 		}
 	})
 	for c := range started {
@@ -79,68 +91,16 @@ func serve(ctx context.Context, conn net.Conn, worker *runtime.Worker) {
 	}
 }
 
-// patience bounds one wait for the other ranks.
-func (s *session) patience(ctx context.Context) (context.Context, context.CancelFunc) {
-	timeout := time.Duration(s.hello.Timeout) * time.Millisecond
+// patience bounds one wait for the other ranks. Zero stands for the group's timeout.
+func (s *session) patience(ctx context.Context, milliseconds uint32) (context.Context, context.CancelFunc) {
+	timeout := time.Duration(cmp.Or(milliseconds, s.hello.Timeout)) * time.Millisecond
 	return context.WithTimeoutCause(ctx, timeout, fmt.Errorf("timed out after %v", timeout))
 }
 
 func (s *session) join(ctx context.Context, worker *runtime.Worker) (*collective.Group, error) {
-	ctx, cancel := s.patience(ctx)
+	ctx, cancel := s.patience(ctx, 0)
 	defer cancel()
 	return collective.Form(ctx, s.hello.config(), worker)
-}
-
-// receive reads calls until the client hangs up.
-func (s *session) receive(ctx context.Context, calls chan<- call) {
-	for {
-		var c call
-		if c.request, c.err = readRequest(s.conn); c.err == nil {
-			c.vector = newVector(c.size)
-			if c.Call != "broadcast" || c.Root == s.hello.Rank {
-				_, c.err = io.ReadFull(s.conn, c.vector.bytes)
-			}
-		}
-		if c.err != nil {
-			// There is no telling where the next header starts, so this ends every call.
-			s.refuse(c.err)
-			return
-		}
-		select {
-		case calls <- c:
-		case <-ctx.Done():
-			return
-		}
-	}
-}
-
-func (s *session) start(ctx context.Context, group *collective.Group, c call) call {
-	if c.Call == "barrier" {
-		ctx, cancel := s.patience(ctx)
-		defer cancel()
-		c.err = group.Barrier(ctx)
-	} else {
-		c.pending = elements[c.Type].start(group, c.request, c.vector)
-	}
-	return c
-}
-
-func (s *session) answer(ctx context.Context, c call) {
-	defer c.vector.release()
-	var ranks int
-	if c.pending != nil {
-		ctx, cancel := s.patience(ctx)
-		defer cancel()
-		ranks, c.err = c.pending.Wait(ctx)
-	}
-	switch {
-	case c.err != nil:
-		s.send(reply{Error: c.err.Error()}, nil)
-	case c.Call == "broadcast" && c.Root == s.hello.Rank:
-		s.send(reply{}, nil)
-	default:
-		s.send(reply{Ranks: ranks, Bytes: len(c.vector.bytes)}, c.vector.bytes)
-	}
 }
 
 func (s *session) beat(ctx context.Context) {
@@ -154,8 +114,12 @@ func (s *session) beat(ctx context.Context) {
 	}
 }
 
-// refuse tells the client why its connection is about to end.
+// refuse ends the session, and tells the client why unless the end has come already.
 func (s *session) refuse(err error) {
+	defer s.hangUp(errHungUp)
+	if errors.Is(err, io.EOF) || errors.Is(err, os.ErrDeadlineExceeded) {
+		return
+	}
 	_ = s.conn.SetWriteDeadline(time.Now().Add(heartbeat)) // a client that does not read must not hold up its group
 	s.send(reply{Error: err.Error(), Fatal: true}, nil)
 }
@@ -169,6 +133,6 @@ func (s *session) write(parts ...[]byte) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	if _, err := (*net.Buffers)(&parts).WriteTo(s.conn); err != nil {
-		s.conn.Close() // which the reading goroutine notices
+		s.hangUp(errHungUp) // the goroutine that reads may be waiting for room, and would not notice
 	}
 }

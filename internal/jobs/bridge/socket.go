@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"crypto/rand"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -14,8 +15,11 @@ import (
 	"time"
 )
 
-// maxDir leaves room for a socket's name in the 103 bytes that both Linux and macOS allow its path.
-const maxDir = 103 - len("/123456789012345678901234.RANDOM.sock")
+// A socket's path has up to 103 bytes on both Linux and macOS. In a long folder, its worker's name is cut short.
+const (
+	maxName = 24
+	maxDir  = 103 - len("/w.RANDOM.sock")
+)
 
 var notInFileNames = regexp.MustCompile(`[^\w.-]`)
 
@@ -25,7 +29,11 @@ var notInFileNames = regexp.MustCompile(`[^\w.-]`)
 func DefaultDir() string {
 	dir := fmt.Sprintf("/tmp/tributary-%d", os.Geteuid())
 	if job, node := os.Getenv("SLURM_JOB_ID"), os.Getenv("SLURMD_NODENAME"); job != "" && node != "" {
-		dir += "-" + job + "-" + node
+		dir += "-" + job + "-"
+		if len(dir+node) > maxDir {
+			node = fmt.Sprintf("%.8x", sha256.Sum256([]byte(node)))
+		}
+		dir += node
 	}
 	return dir
 }
@@ -38,14 +46,15 @@ func removeDefaultDir(dir string) {
 }
 
 // listen makes a socket that only this user can open.
-func listen(dir, name string) (net.Listener, error) {
-	path := filepath.Join(dir, fmt.Sprintf("%.24s.%.6s.sock", notInFileNames.ReplaceAllString(name, "_"), rand.Text()))
+func listen(dir, name string) (*net.UnixListener, error) {
+	room := min(max(1+maxDir-len(dir), 1), maxName)
+	path := filepath.Join(dir, fmt.Sprintf("%.*s.%.6s.sock", room, notInFileNames.ReplaceAllString(name, "_"), rand.Text()))
 	for {
 		if err := Prepare(dir); err != nil {
 			return nil, err
 		}
 		removeDeadSockets(dir)
-		listener, err := net.Listen("unix", path)
+		listener, err := net.ListenUnix("unix", &net.UnixAddr{Name: path, Net: "unix"})
 		if errors.Is(err, fs.ErrNotExist) && dir == DefaultDir() {
 			continue // a worker that was leaving has just removed the folder
 		}

@@ -3,7 +3,7 @@
     with tributary.Group() as group:
         group.allreduce(gradient, "mean")
 
-`tributary.ddp` does the same for PyTorch's DistributedDataParallel.
+`tributary.backend` is a backend of torch.distributed, and `tributary.ddp` has hooks for DDP.
 """
 
 from ._errors import TributaryError

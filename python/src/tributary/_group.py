@@ -2,32 +2,38 @@
 
 from __future__ import annotations
 
-import math
 import operator
 import os
+import uuid
+import weakref
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from pathlib import Path
-from typing import Any, Literal, TypeVar, get_args
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _environment
-from ._connection import NOTHING, VERSION, Connection, running_future
+from . import _calls, _environment
+from ._calls import Op, Precision
+from ._connection import VERSION, Connection, running_future
+from ._errors import TributaryError
+from ._feedback import Feedback
+from ._memory import Span
 
 Array = TypeVar("Array", bound=NDArray[Any])
-Op = Literal["sum", "mean", "min", "max"]
-Precision = Literal["bf16", "fp16"]
+Result = TypeVar("Result")
 
-_TYPES = {("f", 4): "float32", ("f", 8): "float64", ("i", 8): "int64"}
 _WORKER_PATIENCE = 10.0  # seconds; the worker may be starting at the same moment
+
+_groups: weakref.WeakValueDictionary[uuid.UUID, Group] = weakref.WeakValueDictionary()
 
 
 class Group:
     """This process's place among ranks that combine arrays.
 
-    Every rank makes the same calls in the same order. Calls work in place, on
-    float32, float64 and int64. After a TributaryError the array's contents are undefined.
+    Every rank makes the same calls in the same order. Calls work in place.
+    After a TributaryError the array's contents are undefined.
     """
 
     rank: int
@@ -37,7 +43,7 @@ class Group:
 
     def __init__(
         self,
-        name: str = "default",
+        name: str | None = None,
         *,
         rank: int | None = None,
         size: int | None = None,
@@ -51,9 +57,9 @@ class Group:
         """Joins the group called name, and returns once all of its ranks have.
 
         Args:
-            rank, size: by default, what torchrun, srun or mpirun says.
+            name, rank, size: by default, from torchrun, srun or mpirun.
             k: at most this many switches merge; by default, any number.
-            strategy: how to choose them; by default "smc".
+            strategy: how to choose them; by default the cluster decides.
             adaptive: plan again when the measured rates of links change.
             min_size: go on without lost ranks while this many remain; by default one loss fails the group.
             timeout: seconds to wait for the other ranks, here and in each call.
@@ -69,74 +75,63 @@ class Group:
             raise ValueError(f"timeout must be above 0 and under 49 days, not {timeout}")
         self.rank, self.size = operator.index(rank), operator.index(size)
         self.contributors = self.size
+        self._elastic = bool(min_size)
+        self._timeout = timeout
+        self._feedback = Feedback()
+        self._id = uuid.uuid4()
+        self._folder = Path(socket_dir) if socket_dir else _folder_in_use() or _environment.socket_dir()
 
         hello = {
             "version": VERSION,
-            "group": name,
+            "group": _environment.group_name() if name is None else name,
             "rank": self.rank,
             "size": self.size,
             "k": k,
             "strategy": strategy,
             "adaptive": adaptive,
             "min_size": min_size,
-            "timeout_ms": math.ceil(timeout * 1000),
+            "timeout_ms": _calls.milliseconds(timeout),
         }
-        folder = Path(socket_dir) if socket_dir else _environment.socket_dir()
         patience = min(timeout, _WORKER_PATIENCE)
-        self._connection = Connection(*_environment.connect(folder, self.rank, patience))
+        self._connection = Connection(*_environment.connect(self._folder, self.rank, patience))
         try:
             self._connection.start(hello).result()
         except BaseException:
             self.close()
             raise
+        _groups[self._id] = self
 
-    def allreduce(self, array: Array, op: Op = "sum", *, precision: Precision | None = None) -> Array:
+    def allreduce(
+        self, array: Array, op: Op = "sum", *, precision: Precision | None = None, feedback: str | None = None
+    ) -> Array:
         """Replaces array with op over all ranks' arrays, and returns it.
 
-        With precision, float32 crosses the network in 16 bits and is still added in 32.
+        With precision, float32 crosses the network in fewer bits and is still added in 32. What int8
+        rounds away is added to the next call on the same array, or with the same name as feedback.
         """
-        return self.start_allreduce(array, op, precision=precision).result()
+        return self.start_allreduce(array, op, precision=precision, feedback=feedback).result()
 
     def start_allreduce(
-        self, array: Array, op: Op = "sum", *, precision: Precision | None = None
+        self, array: Array, op: Op = "sum", *, precision: Precision | None = None, feedback: str | None = None
     ) -> Future[Array]:
         """Starts an allreduce. Leave array alone until the future is done. Its callbacks must not block."""
-        header = _describe(array, written=True)
-        if op not in get_args(Op):
-            raise ValueError(f"op must be one of {get_args(Op)}, not {op!r}")
-        if precision is not None and precision not in get_args(Precision):
-            raise ValueError(f"precision must be one of {get_args(Precision)}, not {precision!r}")
-        if precision is not None and header["type"] != "float32":
-            raise TypeError(f"precision applies to float32, not to {header['type']}")
-        packed, memory = _pack(array)
-        future: Future[Array] = running_future()
-
-        def finish(call: Future[int]) -> None:
-            try:
-                self.contributors = call.result()
-                _unpack(packed, array)
-            except Exception as error:
-                future.set_exception(error)
-            else:
-                future.set_result(array)
-
-        header.update(call="allreduce", op=op, precision=precision)
-        self._connection.start(header, memory, memory).add_done_callback(finish)
-        return future
+        _check(array, written=True)
+        header = _calls.reducing("allreduce", array.dtype.name, array.size, op, precision)
+        if precision == "int8":
+            header.update(self._feedback.fields(array if feedback is None else feedback))
+        packed, span = _pack(array)
+        return self._start(header, [span], [span], lambda: _unpack(packed, array))
 
     def broadcast(self, array: Array, root: int = 0) -> Array:
         """Replaces array with the one that rank root holds, and returns it."""
-        if not 0 <= root < self.size:
-            raise ValueError(f"a group of {self.size} has no rank {root}")
-        header = _describe(array, written=self.rank != root)
-        header.update(call="broadcast", root=operator.index(root))
-        packed, memory = _pack(array)
+        self._check_rank(root)
+        _check(array, written=self.rank != root)
+        header = _calls.moving("broadcast", array.dtype.name, array.size, array.itemsize)
+        header.update(root=operator.index(root))
+        packed, span = _pack(array)
         if self.rank == root:
-            self._connection.start(header, body=memory).result()
-        else:
-            self._connection.start(header, result=memory).result()
-            _unpack(packed, array)
-        return array
+            return self._start(header, [span], [], lambda: array).result()
+        return self._start(header, [], [span], lambda: _unpack(packed, array)).result()
 
     def barrier(self) -> None:
         """Returns once every rank has called it."""
@@ -152,24 +147,81 @@ class Group:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # PyTorch keeps a hook's state on the model, which users copy and save.
+        return _find, (self._id, self.rank, self.size)
 
-def _describe(array: NDArray[Any], *, written: bool) -> dict[str, Any]:
+    def _check_rank(self, rank: int) -> None:
+        if not 0 <= rank < self.size:
+            raise ValueError(f"a group of {self.size} has no rank {rank}")
+
+    def _start(
+        self,
+        header: dict[str, Any],
+        inputs: Sequence[Span],
+        outputs: Sequence[Span],
+        finish: Callable[[], Result],
+    ) -> Future[Result]:
+        """Starts a call. Once its outputs are filled, finish gives the future's result."""
+        future: Future[Result] = running_future()
+
+        def answered(call: Future[dict[str, Any]]) -> None:
+            try:
+                reply = call.result()
+                if header["call"] == "allreduce":
+                    self.contributors = reply["ranks"]
+                result = finish()
+            except Exception as error:
+                future.set_exception(error)
+            else:
+                future.set_result(result)
+
+        self._connection.start(header, inputs, outputs).add_done_callback(answered)
+        return future
+
+
+class _Loaded(Group):
+    """What is left of a group that was saved by another process."""
+
+    def __init__(self, key: uuid.UUID, rank: int, size: int) -> None:
+        self._id, self.rank, self.size, self.contributors = key, rank, size, size
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("_connection", "_feedback", "_elastic"):
+            raise TributaryError("this group was loaded from a file; join a new one, and register it again")
+        raise AttributeError(name)
+
+
+def _find(key: uuid.UUID, rank: int, size: int) -> Group:
+    """Unpickles a group. Saved models name this function."""
+    return _groups.get(key) or _Loaded(key, rank, size)
+
+
+started_folders: list[Path] = []
+"""Those of the workers that PyTorch's backend has started for this process, oldest first."""
+
+
+def _folder_in_use() -> Path | None:
+    live = {group._folder for group in list(_groups.values()) if group._connection.is_open}
+    return next((folder for folder in started_folders if folder in live), None)
+
+
+def _check(array: NDArray[Any], *, written: bool) -> None:
     if not isinstance(array, np.ndarray):
         raise TypeError(f"expected a NumPy array, not {type(array).__name__}")
-    element = _TYPES.get((array.dtype.kind, array.itemsize))
-    if element is None:
-        raise TypeError(f"cannot send {array.dtype}; convert it to float32, float64 or int64")
+    if array.dtype.hasobject or array.dtype.kind == "T":
+        raise TypeError(f"cannot send {array.dtype}, whose elements lie outside the array")
     if written and not array.flags.writeable:
         raise ValueError("the result replaces the array, which is read-only; pass a copy")
-    return {"type": element, "length": array.size}
 
 
-def _pack(array: NDArray[Any]) -> tuple[NDArray[Any], memoryview]:
+def _pack(array: NDArray[Any]) -> tuple[NDArray[Any], Span]:
     """Returns array in C order and native byte order, copying only if it must, and that array's bytes."""
     packed = np.asarray(array, array.dtype.newbyteorder("="), order="C")
-    return packed, packed.reshape(-1).view(np.uint8).data if packed.size else NOTHING
+    return packed, Span(packed.ctypes.data, packed.nbytes, packed)
 
 
-def _unpack(packed: NDArray[Any], array: NDArray[Any]) -> None:
+def _unpack(packed: NDArray[Any], array: Array) -> Array:
     if not np.may_share_memory(packed, array):
         array[...] = packed
+    return array

@@ -1,0 +1,137 @@
+// Package ranks starts the cluster that the ranks of a training job bring with them.
+//
+// One rank on each host starts a process, which runs that host's worker. The
+// process beside rank 0 also runs the coordinator. The ranks themselves carry
+// an [Invitation] from there to the other hosts.
+package ranks
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/tributary/tributary/cluster"
+	"github.com/tributary/tributary/runtime"
+	"github.com/tributary/tributary/topology"
+)
+
+// A Brief is what a rank tells the process that it starts.
+type Brief struct {
+	Invitation
+	Place Place `json:"place"`
+
+	// Without an invitation the process runs the coordinator, and needs these.
+	Places  []Place `json:"places"`  // of all hosts
+	Address string  `json:"address"` // at which the others reach this host, if the rank could tell
+}
+
+// An Invitation says how to join a cluster.
+type Invitation struct {
+	Join   string `json:"join"`
+	Key    string `json:"key"`     // empty if the user gives each host a key
+	ByPath bool   `json:"by_path"` // the tree was made of the hosts' paths
+}
+
+// Config is what the user has set. All of it is optional.
+type Config struct {
+	runtime.CoordinatorConfig
+	Interface string                         // the network interface to use, unless Bind is set
+	LoadTree  func() (*topology.Tree, error) // called only on the coordinator's host
+}
+
+// A Host is one host's part of the cluster.
+type Host struct {
+	Invitation
+	Worker *runtime.Worker
+
+	name        string               // of the worker
+	coordinator *runtime.Coordinator // nil on all hosts but one
+}
+
+// Start returns once the host's worker has joined. The context bounds the start only.
+func Start(ctx context.Context, cfg Config, brief Brief) (*Host, error) {
+	h := &Host{Invitation: brief.Invitation, name: brief.Place.Name}
+	var err error
+	if cfg.Bind == "" && cfg.Interface != "" {
+		cfg.Bind, err = addressOf(cfg.Interface)
+	}
+	if err == nil && h.Join == "" {
+		err = h.startCoordinator(ctx, cfg, brief)
+		cfg.Bind = withoutPort(cfg.Bind) // which the coordinator has taken
+	}
+	if err == nil {
+		err = h.startWorker(ctx, cfg.Config, brief.Place)
+	}
+	if err != nil {
+		h.Close()
+		return nil, err
+	}
+	return h, nil
+}
+
+func (h *Host) startCoordinator(ctx context.Context, cfg Config, brief Brief) (err error) {
+	if h.ByPath = cfg.LoadTree == nil; h.ByPath {
+		cfg.Tree, err = treeOf(brief.Places)
+	} else {
+		cfg.Tree, err = cfg.LoadTree()
+	}
+	if err != nil {
+		return err
+	}
+	if cfg.Key == nil {
+		cfg.Key = cluster.NewKey()
+		h.Key = cfg.Key.Encode()
+	}
+	if cfg.Advertise != "" {
+		brief.Address = "" // it may be that of a NAT, with any interface behind it
+	}
+	cfg.Bind = withPort(cmp.Or(cfg.Bind, brief.Address, "0.0.0.0"))
+	if h.coordinator, err = runtime.StartCoordinator(ctx, cfg.CoordinatorConfig); err != nil {
+		return err
+	}
+	h.Join = h.coordinator.Addr()
+	return nil
+}
+
+func (h *Host) startWorker(ctx context.Context, cfg cluster.Config, place Place) (err error) {
+	cfg.Join = h.Join
+	if h.Key != "" {
+		if cfg.Key, err = cluster.ParseKey(h.Key); err != nil {
+			return err
+		}
+	}
+	if cfg.Bind == "" {
+		if cfg.Bind, err = addressToward(ctx, h.Join); err != nil {
+			return err
+		}
+	}
+	if h.ByPath {
+		place.Switch = place.path()
+	}
+	h.Worker, err = runtime.StartWorker(ctx, runtime.WorkerConfig{Config: cfg, Name: place.Name, Switch: place.Switch})
+	return err
+}
+
+// Linger returns when the other hosts no longer need this one, or ctx ends.
+// Their ranks may outlast rank 0, in a group of their own or to hear that it was lost.
+func (h *Host) Linger(ctx context.Context) {
+	other := func(m runtime.MemberStatus) bool { return m.Alive && m.Role == cluster.Worker && m.Name != h.name }
+	for h.coordinator != nil && slices.ContainsFunc(h.coordinator.Status().Members, other) {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(100 * time.Millisecond):
+		}
+	}
+}
+
+// Close stops what the host runs.
+func (h *Host) Close() {
+	if h.Worker != nil {
+		h.Worker.Close()
+	}
+	if h.coordinator != nil {
+		h.coordinator.Close()
+	}
+}

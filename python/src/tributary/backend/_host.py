@@ -1,0 +1,112 @@
+"""What a rank knows of its host, and the process that it may start there."""
+
+from __future__ import annotations
+
+import contextlib
+import ipaddress
+import json
+import os
+import select
+import socket
+import subprocess
+import threading
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from .. import _program
+from .._errors import TributaryError
+
+
+def place() -> dict[str, Any]:
+    """Returns the host's name and where it hangs, as internal/launch/ranks takes them."""
+    node = os.environ.get("SLURMD_NODENAME", "")
+    # Slurm gives the switches from the top down, and then the node, whose name may have dots itself.
+    slurm = os.environ.get("SLURM_TOPOLOGY_ADDR", "").removesuffix(node).split(".")[:-1]
+    return {
+        "name": os.environ.get("TRIBUTARY_NAME") or node or socket.gethostname(),
+        "switch": os.environ.get("TRIBUTARY_SWITCH", ""),
+        "slurm": slurm,
+    }
+
+
+def network() -> str:
+    """Returns the same for two ranks only if they reach each other on loopback."""
+    try:
+        return Path("/proc/sys/kernel/random/boot_id").read_text() + os.readlink("/proc/self/ns/net")
+    except OSError:
+        return socket.gethostname()
+
+
+def files() -> list[int]:
+    """Returns the same for two ranks of one machine only if one can open the other's sockets."""
+    tmp = os.stat("/tmp")
+    return [os.geteuid(), tmp.st_dev, tmp.st_ino]
+
+
+def store_address(store: Any) -> str:
+    """Returns that of the store's host as this rank resolves it, or "" if it is loopback or unknown."""
+    while hasattr(store, "underlying_store"):
+        store = store.underlying_store
+    return _resolve(getattr(store, "host", "") or os.environ.get("MASTER_ADDR", ""))
+
+
+def address_toward(contacts: Iterable[str]) -> str:
+    """Returns the address of this host that routes to the first contact it can, or else that of its name."""
+    for contact in filter(None, contacts):
+        family = socket.AF_INET6 if ":" in contact else socket.AF_INET
+        with contextlib.suppress(OSError), socket.socket(family, socket.SOCK_DGRAM) as probe:
+            probe.connect((contact, 9))  # which sends nothing
+            return str(probe.getsockname()[0])
+    return _resolve(socket.gethostname())
+
+
+def _resolve(host: str) -> str:
+    try:
+        found = socket.getaddrinfo(host.strip("[]"), None, type=socket.SOCK_STREAM) if host else []
+    except (OSError, UnicodeError):
+        return ""
+    for *_, (text, *_) in sorted(found, key=lambda entry: entry[0] != socket.AF_INET):
+        address = ipaddress.ip_address(text)
+        if not (address.is_loopback or address.is_link_local or address.is_unspecified):
+            return str(text)
+    return ""
+
+
+@contextlib.contextmanager
+def started(brief: dict[str, Any], timeout: float) -> Iterator[dict[str, Any]]:
+    """Starts this host's part of a cluster, and yields its reply.
+
+    It lives until the block has ended and no rank is connected. It has a session of its own, so
+    that a signal to this rank's process group leaves it there to tell the others what happened.
+    """
+    program = _program.find()
+    try:
+        process = subprocess.Popen(
+            [program, "host"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+        )
+    except OSError as error:
+        raise TributaryError(f"cannot run {program}: {error.strerror}") from None
+    threading.Thread(target=process.wait, name="tributary-host", daemon=True).start()
+    assert process.stdin
+    assert process.stdout
+    with process.stdin, process.stdout:
+        with contextlib.suppress(BrokenPipeError):
+            _write_all(process.stdin.fileno(), json.dumps(brief).encode())
+        waiting = select.poll()
+        waiting.register(process.stdout, select.POLLIN)
+        if not waiting.poll(min(timeout * 1000, 2**31 - 1)):
+            join = brief.get("join") or "this host"
+            raise TributaryError(f"timed out while the worker tried to join the coordinator at {join}")
+        try:
+            reply = json.loads(process.stdout.readline())
+        except ValueError:
+            raise TributaryError(f"{program} did not start a worker; is it of this release?") from None
+        if "error" in reply:
+            raise TributaryError(reply["error"])
+        yield reply
+
+
+def _write_all(descriptor: int, data: bytes) -> None:
+    while data:
+        data = data[os.write(descriptor, data) :]
