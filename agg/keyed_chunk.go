@@ -68,15 +68,15 @@ func (w *KeyedWriter) Bytes() []byte { return w.chunk }
 // sharedPrefix compares eight bytes at a time, as a loop over single ones ends where the processor cannot foresee.
 func sharedPrefix(a, b []byte) int {
 	n, most := 0, min(len(a), len(b), maxShared)
-	for ; n+8 <= most; n += 8 {
-		if x := binary.LittleEndian.Uint64(a[n:]) ^ binary.LittleEndian.Uint64(b[n:]); x != 0 {
-			return n + bits.TrailingZeros64(x)/8
+	for room := min(cap(a), cap(b)); n < most && n+8 <= room; n += 8 {
+		if x := binary.LittleEndian.Uint64(a[n:n+8]) ^ binary.LittleEndian.Uint64(b[n:n+8]); x != 0 {
+			return min(n+bits.TrailingZeros64(x)/8, most)
 		}
 	}
 	for n < most && a[n] == b[n] {
 		n++
 	}
-	return n
+	return min(n, most)
 }
 
 // sortsAfter is quick for what follows a shared prefix, which mostly differs at once.

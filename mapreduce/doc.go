@@ -6,6 +6,8 @@
 // them without knowing the job: only workers need your code. The coordinator's
 // [App] sorts the result and streams it to the caller of [Job.Run].
 //
+// A job can also count in how many documents each key occurs: see [Request.Documents].
+//
 // If a worker dies or falls far behind, the others map its splits, and each
 // split still counts once. So a map function may see a document twice, on
 // different workers, and must do nothing but emit. Integer results do not
@@ -14,5 +16,6 @@
 //
 // A key is at most [agg.MaxKeyLen] bytes. An integer sum that overflows fails
 // the job. Memory follows the number of distinct keys up to [Request.Memory],
-// past which tables go to temporary files.
+// past which tables go to temporary files. With [Request.Top] or a minimum, keys
+// are dropped where they are last merged, before they reach the coordinator.
 package mapreduce

@@ -15,6 +15,8 @@ import (
 )
 
 // DefaultMemory is a request's Memory if it names none.
+//
+// Deprecated: leave [Request.Memory] at 0 instead.
 const DefaultMemory = 1 << 30
 
 const defaultChunkSize = 256 << 10
@@ -38,8 +40,8 @@ type Request[P any, V Value] struct {
 	// MinDocuments leaves out the keys that occur in fewer documents. Above 1 it implies Documents.
 	MinDocuments int64
 
-	// Memory is about the most bytes that the job may take in each worker and
-	// in the coordinator. What does not fit goes to their temporary folders.
+	// Memory is about the most bytes that the job may take in each worker and in the
+	// coordinator, 1 GiB by default. What does not fit goes to their temporary folders.
 	Memory int64
 	// Uncompressed puts about twice the bytes on the links, and saves a fifth of the processor
 	// time of a job with many keys. It pays where all members share a machine.

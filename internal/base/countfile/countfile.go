@@ -46,9 +46,6 @@ func NewWriter(w io.Writer, format Format) *Writer {
 	return &Writer{out: bufio.NewWriterSize(w, 64<<10), format: format}
 }
 
-// Add writes an entry of a format without documents.
-func (w *Writer) Add(word []byte, count int64) error { return w.AddEntry(word, count, 0) }
-
 // AddEntry writes an entry. It leaves out documents unless the format has them.
 func (w *Writer) AddEntry(word []byte, count, documents int64) error {
 	f := &w.format

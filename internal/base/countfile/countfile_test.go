@@ -26,7 +26,7 @@ func write(t *testing.T, format string, words ...string) string {
 	var b strings.Builder
 	w := NewWriter(&b, Formats[format])
 	for _, word := range words {
-		if err := w.Add([]byte(word), 7); err != nil {
+		if err := w.AddEntry([]byte(word), 7, 2); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	// sorterShare is how many times its sorter's memory the destination needs:
-	// the garbage collector lets the heap double.
-	sorterShare = 2
+	// sorterShare is how many times its sorter's memory the destination needs: a growing
+	// slice is copied, and the garbage collector lets the heap double.
+	sorterShare = 3
 
 	messageSize = 256 << 10
 )
