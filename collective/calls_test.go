@@ -30,6 +30,9 @@ func TestCalls(t *testing.T) {
 		"NaN and Inf": special, "rounded": rounded, "sparse": sparse,
 	} {
 		t.Run(name, func(t *testing.T) { b.run(t, runtime.Spec{K: new(2), ChunkSize: 256}, each) })
+		if name != "barrier" { // which counts its arrivals
+			t.Run(name+" on workers", func(t *testing.T) { b.run(t, runtime.Spec{K: new(0), Strategy: "smc-stripes", ChunkSize: 256}, each) })
+		}
 	}
 }
 

@@ -19,5 +19,6 @@
 //
 // A proxy that dies costs only time. A rank that dies, or whose context ends
 // during a call, ends the group with an error that names it, unless
-// [Config.MinSize] lets the others go on.
+// [Config.MinSize] lets the others go on. With [Config.Rejoin] a new process
+// can then take its place, and gets the state from the others.
 package collective

@@ -71,9 +71,10 @@ func TestEveryRankHearsOfAMistake(t *testing.T) {
 		{"value overflows", allReduce[float32](100, 1, fp16), allReduce[float32](100, 70_000, fp16), []string{"fp16 overflow"}},
 		{"sum overflows", allReduce[float32](100, 10_000, fp16), allReduce[float32](100, 10_000, fp16), []string{"fp16 overflow"}},
 	} {
-		for _, k := range []int{0, 4} {
-			t.Run(fmt.Sprint(c.name, " with k=", k), func(t *testing.T) {
-				b.run(t, runtime.Spec{K: &k, ChunkSize: 128}, func(ctx context.Context, g *collective.Group) error {
+		for _, spec := range []runtime.Spec{{K: new(0)}, {K: new(4)}, {K: new(0), Strategy: "smc-stripes"}} {
+			spec.ChunkSize = 128
+			t.Run(fmt.Sprint(c.name, " with k=", *spec.K, " ", spec.Strategy), func(t *testing.T) {
+				b.run(t, spec, func(ctx context.Context, g *collective.Group) error {
 					call := c.usual
 					if g.Rank() == 4 {
 						call = c.odd

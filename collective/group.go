@@ -3,7 +3,9 @@ package collective
 import (
 	"cmp"
 	"context"
+	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/tributary/tributary/runtime"
@@ -22,6 +24,9 @@ type Config struct {
 	// MinSize, if it is not 0, lets the group go on while that many ranks are
 	// left. Each call then keeps a copy of its input, to start again from.
 	MinSize int
+	// Rejoin, with a MinSize, lets a new process take a lost rank. Its Join
+	// returns when the others call [Group.Admit].
+	Rejoin bool
 	// Ops lists the [Custom] operations that the group will use, so that only
 	// proxies which know them are chosen to merge.
 	Ops []string
@@ -42,6 +47,7 @@ type Group struct {
 	copies   *sync.Pool      // of *[]T, for rounds that may start again
 	results  *sync.Pool      // of *Sparse[T], for answers as they come in
 	progress *Progress
+	joining  *atomic.Bool
 }
 
 // Join starts a worker in this process and forms a group on it. It returns when
@@ -87,7 +93,9 @@ func Form(ctx context.Context, cfg Config, worker *runtime.Worker) (*Group, erro
 
 // Wrap returns the group that a [runtime.Task]'s rank is part of. It needs no Close.
 func Wrap(rank *runtime.Rank) *Group {
-	return &Group{rank: rank, copies: new(sync.Pool), results: new(sync.Pool), progress: new(Progress)}
+	g := &Group{rank: rank, copies: new(sync.Pool), results: new(sync.Pool), progress: new(Progress), joining: new(atomic.Bool)}
+	g.joining.Store(rank.Round() > 0)
+	return g
 }
 
 // Rank returns this rank's number, from 0.
@@ -106,13 +114,16 @@ func (g *Group) Close() error {
 }
 
 func (c Config) spec() (spec runtime.GroupSpec, err error) {
+	if c.Rejoin && c.MinSize == 0 {
+		return spec, errors.New("a rank can rejoin only a group that goes on without it: set MinSize")
+	}
 	if c.Size == 0 {
 		c.Rank, c.Size, err = rankFromEnv()
 	}
 	return runtime.GroupSpec{
-		Name: cmp.Or(c.Name, nameFromEnv()), Rank: c.Rank, Size: c.Size,
+		Name: cmp.Or(c.Name, nameFromEnv()), Rank: c.Rank, Size: c.Size, Gated: c.Rejoin,
 		Spec: runtime.Spec{
-			MinSize: c.MinSize, Ops: c.Ops, K: c.K, Strategy: c.Strategy,
+			MinSize: c.MinSize, Replace: c.Rejoin, Ops: c.Ops, K: c.K, Strategy: c.Strategy,
 			Adaptive: c.Adaptive, ChunkSize: c.ChunkSize, Timeout: c.Timeout,
 		},
 	}, err
