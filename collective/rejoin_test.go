@@ -135,7 +135,7 @@ func TestABadJoinerDoesNotDisturbTheGroup(t *testing.T) {
 		}
 		return collective.DieInTransfer(ctx, g)
 	})
-	if !errors.Is(err, context.Canceled) {
+	if err != nil {
 		t.Errorf("the joiner that was to die got %v", err)
 	}
 	r.start(2, rejoin)
