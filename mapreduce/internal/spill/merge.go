@@ -94,7 +94,7 @@ func (m *merger) replay(w player) {
 		low, less := bits.Sub64(l.low, w.low, 0)
 		high, less := bits.Sub64(l.high, w.high, less)
 		order, less := bits.Sub64(l.order, w.order, less)
-		if low|high|order == 0 && w.low&0xff > digitLen {
+		if low|high|order|^w.low&goesOn == 0 {
 			m.replayTie(w, node)
 			return
 		}

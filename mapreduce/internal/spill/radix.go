@@ -14,6 +14,7 @@ type item struct {
 const (
 	itemSize = 16
 	digitLen = 7
+	goesOn   = digitLen + 1 // the bit of a digit that says that its key has more bytes
 	fewItems = 16
 )
 
@@ -45,7 +46,7 @@ func sortByKey(items, spare []item, data []byte, depth int) {
 	sortByDigit(items, spare)
 	for len(items) > 1 {
 		n := ties(items)
-		if n > 1 && items[0].digit&0xff > digitLen {
+		if n > 1 && items[0].digit&goesOn != 0 {
 			sortByKey(items[:n], spare, data, depth+digitLen)
 		}
 		items = items[n:]
