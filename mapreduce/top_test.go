@@ -55,6 +55,11 @@ func TestTopAndMinimumOverManyChunks(t *testing.T) {
 			t.Errorf("%v took %d rounds", ask, rounds)
 		}
 	}
+	onLink := func(top int, least int64) int64 { return c.expectTop(text, top, least).Links[0].MeasuredBytes }
+	fixed := onLink(0, 1<<30) // the workers' questions, and the totals
+	if all, top, common := onLink(0, 0), onLink(20, 0), onLink(0, 20); fixed > all/3 || max(top, common)-fixed > all/10 {
+		t.Errorf("the coordinator's link carried %d bytes for all keys, %d for the top and %d for a minimum, and %d for none", all, top, common, fixed)
+	}
 }
 
 func TestTopKeysThatCrowdIntoOneChunkTakeASecondRound(t *testing.T) {
