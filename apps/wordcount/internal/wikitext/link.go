@@ -11,12 +11,22 @@ const (
 
 var (
 	afterTarget = setOf("|[]\n")
+	targetMarks = setOf("|[]\n'&:_\x00") // with those of inline markup
 	linkMarks   = setOf("|[]")
 )
 
 // link handles the "[[" at the start of text. It leaves a label, and the "]]", to be read as text.
 func (s *Stripper) link(text []byte) int {
-	end := 2 + afterTarget.index(text[2:min(len(text), maxTarget)])
+	near := text[:min(len(text), maxTarget)]
+	end := 2 + targetMarks.index(near[2:])
+	switch { // most targets hold nothing that needs a second look
+	case hasPrefix(text[end:], "|"):
+		return end + 1
+	case hasPrefix(text[end:], "]]"):
+		s.out = append(s.out, text[2:end]...)
+		return end + 2
+	}
+	end += afterTarget.index(near[end:])
 	target, labelled := text[2:end], hasPrefix(text[end:], "|")
 	if !labelled && !hasPrefix(text[end:], "]]") {
 		return 0

@@ -144,12 +144,11 @@ func split(line string) (columns []string) {
 	line = strings.TrimLeftFunc(line, func(r rune) bool { return isPadding(r) || strings.ContainsRune(",;|", r) })
 	line = strings.TrimRightFunc(line, isPadding)
 
-	// The mark after the word divides the whole line, so a number may hold the other marks.
+	// The first mark divides the whole line, unless a number comes before it, as in "word 1,250".
 	isDivider := unicode.IsSpace
-	if after := strings.IndexFunc(line, func(r rune) bool { return isPadding(r) || strings.ContainsRune(",;|", r) }); after >= 0 {
-		rest := strings.TrimLeftFunc(line[after:], func(r rune) bool { return r != '\t' && isPadding(r) })
-		if rest != "" && strings.IndexByte("\t,;|", rest[0]) >= 0 {
-			isDivider = func(r rune) bool { return r == rune(rest[0]) }
+	if mark := strings.IndexAny(line, "\t,;|"); mark >= 0 {
+		if _, after, _ := strings.Cut(line[:mark], " "); strings.IndexAny(strings.TrimSpace(after), "0123456789") != 0 {
+			isDivider = func(r rune) bool { return r == rune(line[mark]) }
 		}
 	}
 	quoted := false

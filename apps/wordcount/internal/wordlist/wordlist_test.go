@@ -33,10 +33,11 @@ func TestFormsOfOneList(t *testing.T) {
 
 func TestWordsWithoutFrequencies(t *testing.T) {
 	for text, want := range map[string]List{
-		"河流\n水 n\n":                {"河流": 1, "水": 1},
-		"河流 10\n水 20\n湖\n":         {"河流": 10, "水": 20, "湖": 20},
-		"1\t河流\n2\t水\n":            {"河流": 1, "水": 1},
-		"川,1285,1285,-542,名詞,一般\n": {"川": 1},
+		"河流\n水 n\n":                    {"河流": 1, "水": 1},
+		"河流 10\n水 20\n湖\n":             {"河流": 10, "水": 20, "湖": 20},
+		"1\t河流\n2\t水\n":                {"河流": 1, "水": 1},
+		"川\u3000２,7\n山 川;8\n河 1,250\n": {"川\u3000２": 7, "山 川": 8, "河": 1250},
+		"川,1285,1285,-542,名詞,一般\n":     {"川": 1},
 	} {
 		if got, err := Read(strings.NewReader(text), ""); err != nil || !maps.Equal(got, want) {
 			t.Errorf("%q: got %v, %v", text, got, err)

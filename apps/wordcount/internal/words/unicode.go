@@ -43,6 +43,9 @@ type normalizer struct {
 
 // word returns the word that segment stands for, or nil if it is none.
 func (n *normalizer) word(segment []byte, rules Case) []byte {
+	if len(segment) == 1 && !isAlnum(segment[0]) {
+		return nil
+	}
 	if rules.Dotless {
 		segment = n.compose(segment) // an I with a mark after it is another letter
 	}
@@ -122,6 +125,8 @@ func describe(r rune) runeInfo {
 	switch {
 	case '\u4e00' <= r && r <= '\u9fff': // spares the searches for most of Chinese
 		return runeInfo{r, letterOrNumber}
+	case '\u2010' <= r && r <= '\u2027': // and for dashes and quotation marks
+		return runeInfo{r, 0}
 	case unicode.IsLetter(r) || unicode.IsNumber(r):
 		return runeInfo{unicode.ToLower(r), letterOrNumber | mayCompose}
 	case unicode.Is(unicode.Cf, r) && r != nonJoiner && r != joiner:
