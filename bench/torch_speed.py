@@ -85,7 +85,9 @@ def measure(backend: str, store: Any, rank: int, size: int, case: str, rounds: i
 def run_rank(rank: int, size: int, case: str, rounds: int) -> None:
     torch.set_num_threads(1)
     store = dist.TCPStore(os.environ["MASTER_ADDR"], int(os.environ["MASTER_PORT"]), size, rank == 0)
-    gloo, ours = (measure(backend, store, rank, size, case, rounds) for backend in ("gloo", "tributary"))
+    gloo = measure("gloo", store, rank, size, case, rounds)
+    del os.environ["GLOO_SOCKET_IFNAME"]  # our backend finds its addresses by itself
+    ours = measure("tributary", store, rank, size, case, rounds)
     if rank == 0:
         print(f"{'PyTorch ' + torch.__version__:24} {'Gloo':>11} {'Tributary':>11} {'speed':>7}")
         for name, theirs in gloo.items():

@@ -23,8 +23,9 @@ type Config struct {
 	Rank, Size int
 	// MinSize, if it is not 0, lets the group go on while that many ranks are
 	// left. Each call then keeps a copy of its input, to start again from.
+	// A new process may take a lost rank, from the next call of the others.
 	MinSize int
-	// Rejoin, with a MinSize, lets a new process take a lost rank. Its Join
+	// Rejoin, with a MinSize, has such a process wait for the end of a step: its Join
 	// returns when the others call [Group.Admit].
 	Rejoin bool
 	// Ops lists the [Custom] operations that the group will use, so that only
@@ -123,7 +124,7 @@ func (c Config) spec() (spec runtime.GroupSpec, err error) {
 	return runtime.GroupSpec{
 		Name: cmp.Or(c.Name, nameFromEnv()), Rank: c.Rank, Size: c.Size, Gated: c.Rejoin,
 		Spec: runtime.Spec{
-			MinSize: c.MinSize, Replace: c.Rejoin, Ops: c.Ops, K: c.K, Strategy: c.Strategy,
+			MinSize: c.MinSize, Replace: c.MinSize > 0, Ops: c.Ops, K: c.K, Strategy: c.Strategy,
 			Adaptive: c.Adaptive, ChunkSize: c.ChunkSize, Timeout: c.Timeout,
 		},
 	}, err

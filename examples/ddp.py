@@ -1,7 +1,7 @@
 """Trains a small classifier with PyTorch, and averages its gradients through Tributary.
 
-    torchrun --nproc-per-node 4 examples/ddp.py
-    srun --nodes 4 python3 examples/ddp.py
+torchrun --nproc-per-node 4 examples/ddp.py
+srun --nodes 4 python3 examples/ddp.py
 """
 
 import argparse

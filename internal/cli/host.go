@@ -7,6 +7,8 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -37,6 +39,9 @@ func hostCommand() *cobra.Command {
 and print one line of JSON. End once standard input has ended and no rank is
 connected, so that nothing outlives the ranks, however they end.`,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			// A signal to the rank's process group must leave this one to tell the other ranks what happened.
+			_ = syscall.Setpgid(0, 0)
+			signal.Ignore(syscall.SIGTTOU) // or logging to a terminal could now stop it
 			if treeFile != "" {
 				cfg.LoadTree = func() (*topology.Tree, error) { return daemon.loadTopology(treeFile) }
 			}

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 import torch
-from launch import die, in_processes
+from launch import die, fork, in_processes
 from torch import nn
 from torch.nn.parallel import DistributedDataParallel
 
@@ -128,6 +128,39 @@ def test_survivors_go_on_with_buffers_and_unused_parameters(lost):
     assert first[0] == 2
 
 
+def test_a_restarted_rank_0_rejoins_ddp():
+    """Of four ranks, 0 and 3 are lost. A fifth process then takes the place of rank 0."""
+    gone = fork.Event()
+
+    def run(process):
+        if process == 4:
+            assert gone.wait(60)
+        network = nn.Sequential(nn.Linear(4, 4), nn.BatchNorm1d(4))
+        optimizer = torch.optim.Adam(network.parameters())
+        step, model, left = torch.tensor(0), None, float("inf")
+        with tributary.Group(rank=process % 4, size=4, min_size=2, rejoin=True, timeout=60) as group:
+            tributary.ddp.init_process_group(group)
+            while (left := left - 1) > 0:
+                if joined := tributary.ddp.admit(group, network, optimizer, step):
+                    left = 4
+                if joined or model is None:
+                    model = DistributedDataParallel(network)
+                    model.register_comm_hook(group, tributary.ddp.allreduce_hook)
+                if step == 3 and process in (0, 3):
+                    die()
+                optimizer.zero_grad()
+                model(torch.randn(8, 4) + process).pow(3).mean().backward()
+                optimizer.step()
+                step += 1
+                if step == 5:
+                    gone.set()
+            return group.contributors, int(step), nn.utils.parameters_to_vector(network.parameters()).tolist()
+
+    first, second, joiner = filter(None, in_processes(5, run))
+    assert first == second == joiner
+    assert first[0] == 3
+
+
 def test_a_model_with_a_hook_can_be_copied_and_saved():
     def body(group):
         model = DistributedDataParallel(nn.Linear(2, 2))
@@ -142,14 +175,23 @@ def test_a_model_with_a_hook_can_be_copied_and_saved():
         loaded.barrier()
 
 
+def run_example(*argv):
+    sys.argv = list(argv)
+    runpy.run_path(str(EXAMPLES / argv[0]), run_name="__main__")
+    sys.stdout.flush()
+
+
+@pytest.mark.skipif(not Path("/usr/share/datasets/fashion-mnist").is_dir(), reason="needs Fashion-MNIST")
+def test_diloco_learns(capfd):
+    in_processes(2, lambda rank: run_example("diloco.py", "--rounds=4", "--local-steps=25"))
+    *_, last, verdict = capfd.readouterr().out.splitlines()
+    assert last.split() == ["round", "4", "ranks", "2"]
+    assert float(verdict.split()[1]) > 0.7
+
+
 @pytest.mark.usefixtures("_no_cluster")
 def test_the_example_learns(capfd):
-    def run(rank):
-        sys.argv = ["ddp.py", "--steps=60"]
-        runpy.run_path(str(EXAMPLES / "ddp.py"), run_name="__main__")
-        sys.stdout.flush()
-
-    in_processes(2, run)
+    in_processes(2, lambda rank: run_example("ddp.py", "--steps=60"))
     *_, first, _, _, last, verdict = capfd.readouterr().out.splitlines()
     assert float(last.split()[-1]) < float(first.split()[-1]) / 2
     assert verdict == "all 2 ranks hold the same weights"

@@ -63,6 +63,42 @@ def test_min_size_goes_on_without_a_killed_rank(join):
         assert group.contributors == 1
 
 
+def test_a_restarted_rank_joins_at_the_next_call(join):
+    with die_after_joining(join, min_size=1), join(0, 2, min_size=1) as group, ThreadPoolExecutor() as pool:
+        group.barrier()
+        group.barrier()  # without rank 1
+        with join(1, 2, min_size=1) as restarted:
+            pool.submit(restarted.allreduce, np.array([2.0]))
+            assert group.allreduce(np.array([5.0])) == 7
+            assert group.contributors == 2
+
+
+def test_a_rank_that_rejoins_gets_the_state(join):
+    options = {"min_size": 1, "rejoin": True}
+
+    def rejoin():
+        weights, step = np.zeros((2, 300_000), order="F"), np.array(0)
+        with join(1, 2, **options) as group:
+            assert group.admit(weights, step)
+            return weights[1, -1], step, group.allreduce(np.ones(1))
+
+    with die_after_joining(join, **options), join(0, 2, **options) as group, ThreadPoolExecutor() as pool:
+        group.barrier()
+        weights, step = np.arange(600_000.0).reshape(2, -1), np.array(41)
+        assert not group.admit(weights, step)
+        joiner = pool.submit(rejoin)
+        while not group.admit(weights, step) and not joiner.done():
+            pass
+        group.allreduce(np.ones(1))
+        assert joiner.result() == (599_999, 41, 2)
+
+
+def test_a_name_can_be_used_again_at_once(join):
+    for _ in range(200):
+        with join(0, 1) as group:
+            group.barrier()
+
+
 def test_a_killed_worker_fails_every_rank(join, extra_worker, socket_dir):
     with ThreadPoolExecutor() as pool:
         joining = pool.submit(join, 0, 2)

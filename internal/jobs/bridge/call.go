@@ -19,9 +19,10 @@ type call struct {
 	buffer        *buffer      // that holds the vectors, if they are not shared
 	outgrown      sharedMemory // what only earlier calls use
 
-	pending  *collective.Pending     // nil if the call never started
+	pending  *collective.Pending     // nil if the call ended as it started
 	stop     context.CancelCauseFunc // ends its wait for input
 	answered chan struct{}
+	ranks    int
 	err      error
 }
 
@@ -34,15 +35,20 @@ type feedback struct {
 func (s *session) start(ctx context.Context, group *collective.Group, c *call) {
 	ctx, c.stop = context.WithCancelCause(ctx)
 	c.answered = make(chan struct{})
+	defer func() { s.previous = c.answered }()
 	if c.Call == "barrier" {
 		c.pending = group.StartBarrier()
 		return
 	}
-	if s.hello.MinSize > 0 {
+	if s.hello.MinSize > 0 || c.Call == "state" {
 		// A rank that is lost with its input half there must not fail a round that the others can finish.
 		if _, c.err = c.filled.await(ctx, c.inputSize); c.err != nil {
 			return
 		}
+	}
+	if c.Call == "admit" || c.Call == "state" {
+		s.takeJoiners(ctx, group, c)
+		return
 	}
 	element := elements[c.Type]
 	s.addFeedback(c, int(c.inputSize/element.size))
@@ -53,6 +59,20 @@ func (s *session) start(ctx context.Context, group *collective.Group, c *call) {
 		},
 		Done: func(n int) { c.ready.raise(int64(n) * element.size / readyStep * readyStep) },
 	}), c)
+}
+
+// takeJoiners makes one of the two calls by which a lost rank comes back. No other may be in flight.
+func (s *session) takeJoiners(ctx context.Context, group *collective.Group, c *call) {
+	if s.previous != nil {
+		<-s.previous
+	}
+	ctx, cancel := s.patience(ctx, c.Timeout)
+	defer cancel()
+	if c.Call == "admit" {
+		c.ranks, c.err = group.Admit(ctx)
+	} else {
+		_, c.err = group.ShareState(ctx, c.vector())
+	}
 }
 
 func (s *session) addFeedback(c *call, length int) {
@@ -76,9 +96,8 @@ func (s *session) addFeedback(c *call, length int) {
 func (s *session) answer(ctx context.Context, c *call) {
 	defer close(c.answered)
 	defer c.release()
-	var ranks int
 	if c.pending != nil {
-		ranks, c.err = s.wait(ctx, c)
+		c.ranks, c.err = s.wait(ctx, c)
 	}
 	c.stop(nil)
 	if _, err := c.filled.await(ctx, c.inputSize); err != nil { // a reply frees the memory that the client is writing
@@ -88,9 +107,9 @@ func (s *session) answer(ctx context.Context, c *call) {
 	case c.err != nil:
 		s.send(reply{Error: c.err.Error()}, nil)
 	case s.hello.Version == copying:
-		s.send(reply{Ranks: ranks, Bytes: len(c.output)}, c.output)
+		s.send(reply{Ranks: c.ranks, Bytes: len(c.output)}, c.output)
 	default:
-		s.send(reply{Ranks: ranks, Bytes: len(c.output)}, nil)
+		s.send(reply{Ranks: c.ranks, Bytes: len(c.output)}, nil)
 	}
 }
 
@@ -111,6 +130,14 @@ func (s *session) tellReady(ctx context.Context, c *call) {
 	for ready, err := c.ready.await(ctx, 1); err == nil; ready, err = c.ready.await(ctx, ready+1) {
 		s.send(reply{Ready: ready}, nil)
 	}
+}
+
+// vector returns that of a call which has either an input or an output.
+func (c *call) vector() []byte {
+	if c.inputSize > 0 {
+		return c.input
+	}
+	return c.output
 }
 
 // release gives up what no later call uses.

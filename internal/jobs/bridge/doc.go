@@ -28,6 +28,10 @@
 // fills one call's input before it starts the next, but need not wait for the
 // reply; replies come in the order of the calls.
 //
+// With "rejoin" in the hello, the call "admit" is [collective.Group.Admit], and
+// its reply's "ranks" counts the joiners. "state" then gives a vector to those
+// that call it with "joining".
+//
 // The worker sends an empty header every second, so that a client can tell a
 // slow group from a frozen worker. A client leaves its group by hanging up. If it
 // shuts only its own direction, the worker hangs up once the group can do without it.

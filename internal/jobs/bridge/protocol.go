@@ -26,6 +26,7 @@ type hello struct {
 	Rank     int    `json:"rank"`
 	Size     int    `json:"size"`
 	MinSize  int    `json:"min_size"`
+	Rejoin   bool   `json:"rejoin"`
 	K        *int   `json:"k"`
 	Strategy string `json:"strategy"`
 	Adaptive bool   `json:"adaptive"`
@@ -35,7 +36,7 @@ type hello struct {
 func (h hello) config() collective.Config {
 	return collective.Config{
 		Name: cmp.Or(h.Group, "default"), // the worker's own environment says nothing of the client's job
-		Rank: h.Rank, Size: h.Size, MinSize: h.MinSize,
+		Rank: h.Rank, Size: h.Size, MinSize: h.MinSize, Rejoin: h.Rejoin,
 		K: h.K, Strategy: h.Strategy, Adaptive: h.Adaptive,
 	}
 }
@@ -48,6 +49,7 @@ type request struct {
 	Op        string `json:"op"`
 	Precision string `json:"precision"`
 	Root      int    `json:"root"`
+	Joining   bool   `json:"joining"`    // the rank takes a state, and does not give it
 	Timeout   uint32 `json:"timeout_ms"` // if not the hello's
 
 	Feedback string   `json:"feedback"` // names what int8 rounding carries from one call to the next
@@ -69,6 +71,8 @@ type reply struct {
 	Ranks int    `json:"ranks,omitempty"`
 	Bytes int    `json:"bytes,omitempty"`
 	Ready int64  `json:"ready,omitempty"` // the call goes on
+
+	Joining bool `json:"joining,omitempty"` // to a hello: the rank replaces a lost one
 }
 
 func readHello(r io.Reader) (hello, error) {
@@ -88,7 +92,7 @@ func readHello(r io.Reader) (hello, error) {
 
 func readRequest(r io.Reader, h hello) (request, error) {
 	var req request
-	if err := readHeader(r, &req); err != nil || req.Call == "barrier" {
+	if err := readHeader(r, &req); err != nil || req.Call == "barrier" || req.Call == "admit" {
 		return req, err
 	}
 	shape, ok := shapes[req.Call]
@@ -108,7 +112,11 @@ func readRequest(r io.Reader, h hello) (request, error) {
 	if req.Root < 0 || req.Root >= h.Size {
 		return req, fmt.Errorf("a group of %d has no rank %d", h.Size, req.Root)
 	}
-	inputs, outputs := shape.input.segments(h.Size, req.Root == h.Rank), shape.output.segments(h.Size, req.Root == h.Rank)
+	isRoot := req.Root == h.Rank
+	if req.Call == "state" {
+		isRoot = !req.Joining
+	}
+	inputs, outputs := shape.input.segments(h.Size, isRoot), shape.output.segments(h.Size, isRoot)
 	if req.Length < 0 || req.Length > maxVector/element.size/max(inputs, outputs) {
 		return req, fmt.Errorf("cannot send %d elements of %s; one call takes up to %d GiB", req.Length, req.Type, maxVector>>30)
 	}

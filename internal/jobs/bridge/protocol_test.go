@@ -53,7 +53,7 @@ func FuzzHeaders(f *testing.F) {
 				t.Errorf("accepted %+v", h)
 			}
 			req, err := readRequest(bytes.NewReader(data), second)
-			if err != nil || (req.Call == "barrier" && req.inputSize+req.outputSize == 0) {
+			if err != nil || req.Call == "barrier" || req.Call == "admit" {
 				continue
 			}
 			if size := max(req.inputSize, req.outputSize); size > maxVector || size/elements[req.Type].size < req.Length || req.Length < 0 {

@@ -36,7 +36,9 @@ type session struct {
 	reader io.Reader
 	memory sharedMemory
 
-	feedback map[string]feedback // belongs to the goroutine that starts calls
+	// These belong to the goroutine that starts calls.
+	feedback map[string]feedback
+	previous <-chan struct{} // closed once the call before this one is answered
 }
 
 var errHungUp = errors.New("its program has ended or closed the group")
@@ -77,7 +79,7 @@ func serve(ctx context.Context, conn *net.UnixConn, worker *runtime.Worker) {
 		return
 	}
 	defer group.Close()
-	s.send(reply{}, nil)
+	s.send(reply{Joining: group.Joining()}, nil)
 
 	running.Go(func() {
 		defer close(started)

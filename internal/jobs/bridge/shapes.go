@@ -32,6 +32,7 @@ var shapes = map[string]shape{
 	"allreduce":     {reduces: true, inPlace: true},
 	"reduce":        {reduces: true, inPlace: true, output: part{on: root}},
 	"broadcast":     {inPlace: true, input: part{on: root}, output: part{on: others}},
+	"state":         {inPlace: true, input: part{on: root}, output: part{on: others}},
 	"allgather":     {output: part{whole: true}},
 	"gather":        {output: part{whole: true, on: root}},
 	"reducescatter": {reduces: true, input: part{whole: true}},
@@ -73,10 +74,7 @@ func start[T agg.Element](group *collective.Group, c *call) *collective.Pending 
 	case "reduce":
 		return collective.StartReduce(group, input, c.op, c.Root)
 	case "broadcast":
-		if group.Rank() == c.Root {
-			output = input
-		}
-		return collective.StartBroadcast(group, output, c.Root)
+		return collective.StartBroadcast(group, view[T](c.vector()), c.Root)
 	case "allgather":
 		return collective.StartAllGather(group, output, input)
 	case "gather":

@@ -23,7 +23,7 @@ SILENCE = 30  # seconds without a heartbeat after which a worker counts as froze
 PIECE = 1 << 20  # bytes that are handed over at a time
 
 _LENGTH = struct.Struct("<I")
-_IN_PLACE = {"allreduce", "reduce", "broadcast"}
+_IN_PLACE = {"allreduce", "reduce", "broadcast", "state"}
 
 
 class _Call:

@@ -51,6 +51,7 @@ class Group:
         strategy: str | None = None,
         adaptive: bool = False,
         min_size: int | None = None,
+        rejoin: bool = False,
         timeout: float = 600,
         socket_dir: str | os.PathLike[str] | None = None,
     ) -> None:
@@ -62,6 +63,7 @@ class Group:
             strategy: how to choose them; by default the cluster decides.
             adaptive: plan again when the measured rates of links change.
             min_size: go on without lost ranks while this many remain; by default one loss fails the group.
+            rejoin: a process that replaces a lost rank waits until the others call admit.
             timeout: seconds to wait for the other ranks, here and in each call.
             socket_dir: the worker's --socket-dir, if it is neither the default nor TRIBUTARY_SOCKET_DIR.
         """
@@ -73,10 +75,12 @@ class Group:
             raise ValueError(f"a group of {size} has no rank {rank}")
         if not 0 < timeout < 2**32 / 1000:
             raise ValueError(f"timeout must be above 0 and under 49 days, not {timeout}")
+        if rejoin and not min_size:
+            raise ValueError("a rank can rejoin only a group that goes on without it: pass min_size")
         self.rank, self.size = operator.index(rank), operator.index(size)
         self.contributors = self.size
         self._elastic = bool(min_size)
-        self._timeout = timeout
+        self._rejoin = rejoin
         self._feedback = Feedback()
         self._id = uuid.uuid4()
         self._folder = Path(socket_dir) if socket_dir else _folder_in_use() or _environment.socket_dir()
@@ -90,12 +94,13 @@ class Group:
             "strategy": strategy,
             "adaptive": adaptive,
             "min_size": min_size,
+            "rejoin": rejoin,
             "timeout_ms": _calls.milliseconds(timeout),
         }
         patience = min(timeout, _WORKER_PATIENCE)
         self._connection = Connection(*_environment.connect(self._folder, self.rank, patience))
         try:
-            self._connection.start(hello).result()
+            self._joining: bool = self._connection.start(hello).result().get("joining", False)
         except BaseException:
             self.close()
             raise
@@ -137,6 +142,22 @@ class Group:
         """Returns once every rank has called it."""
         self._connection.start({"call": "barrier"}).result()
 
+    def admit(self, *state: NDArray[Any]) -> bool:
+        """Lets in the processes that wait to replace lost ranks, and returns whether there were any.
+
+        In a group with rejoin, every rank calls it between steps, and before any other call.
+        The joiners' arrays are filled with those of the others, which must be equal.
+        """
+        for array in state:
+            _check(array, written=self._joining)
+        if not self._admit():
+            return False
+        pairs = [_pack(array) for array in state]
+        if self._share_state([span for _, span in pairs]):
+            for (packed, _), array in zip(pairs, state):
+                _unpack(packed, array)
+        return True
+
     def close(self) -> None:
         """Leaves the group. Calls still in flight fail."""
         self._connection.close()
@@ -150,6 +171,19 @@ class Group:
     def __reduce__(self) -> tuple[Any, ...]:
         # PyTorch keeps a hook's state on the model, which users copy and save.
         return _find, (self._id, self.rank, self.size)
+
+    def _admit(self) -> bool:
+        if not self._rejoin:
+            raise ValueError("admit needs a group with min_size and rejoin=True")
+        return bool(self._connection.start({"call": "admit"}).result().get("ranks"))
+
+    def _share_state(self, state: Sequence[Span]) -> bool:
+        """Returns whether this rank has joined, and so has had its state filled."""
+        header = _calls.moving("state", "uint8", sum(span.size for span in state), 1)
+        header["joining"] = joining = self._joining
+        self._connection.start(header, *(([], state) if joining else (state, []))).result()
+        self._joining = False
+        return joining
 
     def _check_rank(self, rank: int) -> None:
         if not 0 <= rank < self.size:
@@ -187,7 +221,7 @@ class _Loaded(Group):
         self._id, self.rank, self.size, self.contributors = key, rank, size, size
 
     def __getattr__(self, name: str) -> Any:
-        if name in ("_connection", "_feedback", "_elastic"):
+        if name in ("_connection", "_feedback", "_elastic", "_joining", "_rejoin"):
             raise TributaryError("this group was loaded from a file; join a new one, and register it again")
         raise AttributeError(name)
 

@@ -17,12 +17,13 @@ from torch.distributed import GradBucket  # type: ignore[attr-defined]  # missin
 from torch.futures import Future
 
 from ._calls import Precision
+from ._errors import TributaryError
 from ._group import Group
-from .backend import _sparse, _tensors
+from .backend import _sparse, _state, _tensors
 from .backend._process_group import ProcessGroup
 from .backend._torch import dist
 
-__all__ = ["allreduce_hook", "bf16_hook", "fp16_hook", "init_process_group", "int8_hook"]
+__all__ = ["admit", "allreduce_hook", "bf16_hook", "fp16_hook", "init_process_group", "int8_hook"]
 
 
 def allreduce_hook(group: Optional[Group], bucket: GradBucket) -> Future[torch.Tensor]:
@@ -84,6 +85,17 @@ def _feedback(group: Group, bucket: Any) -> dict[str, Any]:
     return group._feedback.fields(parameters[0], layout=hash(tuple(map(id, parameters))))
 
 
+def admit(group: Group, *state: Any) -> bool:
+    """Is Group.admit for tensors, and for modules, optimizers and whatever else has a state_dict.
+
+    If it returns True, wrap the module in a new DistributedDataParallel.
+    """
+    if not group._admit():
+        return False
+    _state.share(group, state)
+    return True
+
+
 def init_process_group(group: Group, backend: Optional[str] = None) -> None:
     """Starts torch.distributed on the group's ranks, with no need for MASTER_ADDR or MASTER_PORT.
 
@@ -91,6 +103,12 @@ def init_process_group(group: Group, backend: Optional[str] = None) -> None:
     is Gloo by default. With min_size it is the group itself, as Gloo cannot go on without a rank.
     """
     if backend is None and group._elastic:
+        if group._joining and not group._rejoin:
+            group.close()  # before DDP's first calls meet the others' gradients
+            raise TributaryError(
+                f"rank {group.rank} cannot enter DDP in mid-step; give all ranks rejoin=True, "
+                "and call tributary.ddp.admit between steps"
+            )
         store = dist.HashStore()
         store.add("store_based_barrier_key:1", group.size - 1)  # where PyTorch 1 counts the other ranks
         dist.init_process_group(

@@ -77,14 +77,11 @@ def _resolve(host: str) -> str:
 def started(brief: dict[str, Any], timeout: float) -> Iterator[dict[str, Any]]:
     """Starts this host's part of a cluster, and yields its reply.
 
-    It lives until the block has ended and no rank is connected. It has a session of its own, so
-    that a signal to this rank's process group leaves it there to tell the others what happened.
+    It lives until the block has ended and no rank is connected.
     """
     program = _program.find()
     try:
-        process = subprocess.Popen(
-            [program, "host"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
-        )
+        process = subprocess.Popen([program, "host"], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     except OSError as error:
         raise TributaryError(f"cannot run {program}: {error.strerror}") from None
     threading.Thread(target=process.wait, name="tributary-host", daemon=True).start()

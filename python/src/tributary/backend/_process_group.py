@@ -64,6 +64,8 @@ def _explain(error: str, world_ranks: list[int], own_cluster: bool) -> str:
         error = re.sub(r"\brank (\d+)", lambda m: f"{m[0]} (global rank {numbers.get(m[1])})", error)
         if "ranks " in error:
             error += f"; the group's global ranks are {world_ranks}"
+    if "timed out" in error:
+        error += "; give the group a longer timeout if a rank is only slow"
     if own_cluster and "coordinator" in error:
         error += "; the coordinator ran beside rank 0"
     return error
@@ -153,11 +155,24 @@ class ProcessGroup(_gloo.Borrowing):
     def allgather(self, outputs: Sequence[Any], inputs: Tensors, opts: Any = None) -> Work:
         own = _only(inputs)
         segments = self._segments(outputs, own, even=False)
+        if self.group._elastic:
+            return self._work([self._allgather_from_survivors(segments, own, opts)], segments)
         if _even(segments):
             return self._work([self._allgather(segments, own, opts)], segments)
         with torch.no_grad():
             segments[self.group.rank].copy_(own.reshape(segments[self.group.rank].shape))
         return self._work([self._broadcast(s, root, opts) for root, s in enumerate(segments)], segments)
+
+    def _allgather_from_survivors(self, segments: Sequence[Tensor], own: Tensor, opts: Any) -> Future[None]:
+        """Gives a lost rank's segment this rank's value, as DDP checks that all ranks' models are alike."""
+        self._allgather(self._segments(segments, own), own, opts).result()
+        here = torch.empty(self.group.size, dtype=torch.bool)
+        call = self._allgather([here], torch.tensor([True]), opts)
+        call.result()
+        for segment, present in zip(segments, here):
+            if not present:
+                segment.copy_(own.reshape(segment.shape))
+        return call
 
     def allgather_coalesced(
         self, outputs: Sequence[Sequence[Tensor]], inputs: Sequence[Tensor], opts: Any = None
