@@ -7,6 +7,7 @@ import (
 	"errors"
 	"net"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/tributary/tributary/runtime/internal/frame"
@@ -23,7 +24,8 @@ const (
 
 // Dial connects to a member, with TLS unless config is nil.
 func Dial(ctx context.Context, addr string, config *tls.Config) (*Conn, error) {
-	tcp, err := new(net.Dialer).DialContext(ctx, "tcp", addr)
+	dialer := net.Dialer{Control: func(_, _ string, raw syscall.RawConn) error { return raw.Control(tune) }}
+	tcp, err := dialer.DialContext(ctx, "tcp", addr)
 	if err != nil {
 		return nil, err
 	}
@@ -41,6 +43,11 @@ func Serve(ctx context.Context, listener net.Listener, config *tls.Config, handl
 	s := server{handle: handle, slots: make(chan struct{}, maxConns)}
 	if config != nil {
 		s.secure = func(c net.Conn) *tls.Conn { return tls.Server(c, config) }
+	}
+	if socket, ok := listener.(syscall.Conn); ok {
+		if raw, err := socket.SyscallConn(); err == nil {
+			_ = raw.Control(tune) // what it accepts inherits that
+		}
 	}
 	defer context.AfterFunc(ctx, func() { _ = listener.Close() })()
 	var handlers sync.WaitGroup

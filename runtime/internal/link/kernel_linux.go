@@ -39,17 +39,19 @@ func newKernel(conn net.Conn) kernel {
 			k := &linux{conn: raw}
 			k.tryRead, k.tryWrite = k.readOnce, k.writeOnce
 			k.lowWater.Store(1)
-			_ = raw.Control(avoidBBR)
 			return k
 		}
 	}
 	return &portable{conn: conn}
 }
 
-// avoidBBR replaces that one congestion control, and leaves any other as the administrator set it.
-// BBR paces every packet by a timer, and slows to a trickle now and then to measure the path. With
-// one window over the whole tree, each link's pause is everybody's. Reno needs no privilege.
-func avoidBBR(fd uintptr) {
+// tune chooses the congestion control of a socket that has yet to connect or accept. One that
+// is switched after the handshake has already begun, and BBR then leaves its pacing timer running.
+//
+// It replaces BBR, and leaves any other as the administrator set it. BBR paces every packet by a
+// timer, and slows to a trickle now and then to measure the path. With one window over the whole
+// tree, each link's pause is everybody's. Reno needs no privilege.
+func tune(fd uintptr) {
 	name, _ := unix.GetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION)
 	if strings.HasPrefix(name, "bbr") && unix.SetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION, "cubic") != nil {
 		_ = unix.SetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION, "reno")

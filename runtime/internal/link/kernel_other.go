@@ -5,3 +5,5 @@ package link
 import "net"
 
 func newKernel(conn net.Conn) kernel { return &portable{conn: conn} }
+
+func tune(uintptr) {}
