@@ -30,10 +30,10 @@ func status(v coordinator.View) Status {
 		status.Members = append(status.Members, m)
 	}
 
-	for _, sw := range v.Tree.Switches() {
+	for i, sw := range v.Tree.Switches() {
 		link := route.Link{Name: sw.Name}
 		s := SwitchStatus{
-			Name: sw.Name, Parent: sw.Parent, Rate: sw.Rate, SlowRate: v.Rates[link],
+			Name: sw.Name, Parent: sw.Parent, Rate: sw.Rate, SlowRate: v.Rates[link], RateAssumed: !v.Tree.RateDeclared(i),
 			Proxy: live[cluster.Proxy][sw.Name] > 0, Workers: live[cluster.Worker][sw.Name], HeldBy: append([]int{}, v.Holders[sw.Name]...),
 		}
 		if sw.Capacity != topology.Unlimited {

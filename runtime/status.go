@@ -32,13 +32,15 @@ type SwitchStatus struct {
 	Name     string  `json:"name"`
 	Parent   string  `json:"parent"`
 	Rate     float64 `json:"rate"`                // as declared, in Gbit/s
-	SlowRate float64 `json:"slow_rate,omitempty"` // as measured, while the link is well below Rate
+	SlowRate float64 `json:"slow_rate,omitempty"` // as measured, while either direction is well below Rate
 	Proxy    bool    `json:"proxy"`               // whether it has a live one
 	Workers  int     `json:"workers"`             // live, on the switch itself
 	Capacity *int    `json:"capacity"`            // nil if it has no limit
 	HeldBy   []int   `json:"held_by"`             // the jobs that it merges for
 	Up       Traffic `json:"up"`                  // toward the destination
 	Down     Traffic `json:"down"`
+
+	RateAssumed bool `json:"rate_assumed,omitempty"` // Rate reads 1 only because nobody gave one
 }
 
 // HostStatus describes a host, and its link to its switch. Members with one machine and one
@@ -49,7 +51,7 @@ type HostStatus struct {
 	Switch   string   `json:"switch"`
 	Members  []string `json:"members"`
 	Rate     float64  `json:"rate,omitempty"`      // as declared, in Gbit/s; 0 if it is unknown
-	SlowRate float64  `json:"slow_rate,omitempty"` // as measured, while the link is well below Rate
+	SlowRate float64  `json:"slow_rate,omitempty"` // as measured, while either direction is well below Rate
 	Up       Traffic  `json:"up"`                  // toward the switch
 	Down     Traffic  `json:"down"`
 }
@@ -66,6 +68,20 @@ type Traffic struct {
 	Throughput  float64 `json:"throughput"`  // in bytes per second
 	Utilization float64 `json:"utilization"` // Throughput as a share of the declared rate
 	BackedUp    float64 `json:"backed_up"`   // the share of the time in which frames were queueing
+
+	// The rest is not about one job, so only a cluster's status has it.
+
+	// AllBytes is what a host's interface has counted since the host joined: anybody's traffic, with its headers.
+	// It is 0 for a switch's link, on loopback, and where the system does not tell.
+	AllBytes      int64   `json:"all_bytes,omitempty"`
+	AllThroughput float64 `json:"all_throughput,omitempty"` // the same in bytes per second, lately
+	// QueueSeconds is how long light probes have lately waited at this link.
+	QueueSeconds float64 `json:"queue_seconds,omitempty"`
+	// Crowded says that other people's traffic fills the link.
+	Crowded bool `json:"crowded,omitempty"`
+	// MeasuredRate is what the link carried for us when it was last full, in Gbit/s, or 0 if it never was.
+	MeasuredRate       float64 `json:"measured_rate,omitempty"`
+	MeasuredAgeSeconds float64 `json:"measured_age_seconds,omitempty"` // how long ago that was
 }
 
 // A JobState says whether a job has ended, and how.
