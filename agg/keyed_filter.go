@@ -87,7 +87,7 @@ func (f KeyedFilter) Merge(dst []byte, parts [][]byte) (_ []byte, err error) {
 	} else if chunk, err = f.Op.Merge(nil, parts); err != nil {
 		return nil, err
 	}
-	totals, orders, err := f.survey(chunk)
+	totals, orders, err := f.tally(chunk)
 	if err != nil {
 		return nil, err
 	}
@@ -127,8 +127,8 @@ func (f KeyedFilter) Merge(dst []byte, parts [][]byte) (_ []byte, err error) {
 	return w.Bytes(), nil
 }
 
-// survey returns a chunk's totals and, if there is a Top, the order of each entry that passes.
-func (f *KeyedFilter) survey(chunk []byte) (totals KeyedTotals, orders []uint64, _ error) {
+// tally returns a chunk's totals and, if there is a Top, the order of each entry that passes.
+func (f *KeyedFilter) tally(chunk []byte) (totals KeyedTotals, orders []uint64, _ error) {
 	var r KeyedReader
 	for r.ResetFor(f.Op, chunk); r.Next(); {
 		totals.Add(f.Op, KeyedTotals{Keys: 1, Value: r.value})

@@ -29,7 +29,7 @@ type Member struct {
 	ID       string
 	Role     Role
 	Name     string
-	Switch   string         // that a worker hangs on, if it knows, or that a proxy with a name of its own serves
+	Switch   string         // that a worker is on, if it knows, or that a proxy with a name of its own serves
 	Addr     netip.AddrPort // where it gossips
 	LinkPort uint16         // where it accepts links, at the same address
 	Protocol int            // the version of what it speaks on links

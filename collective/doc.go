@@ -9,7 +9,7 @@
 // that begin with Start let several be in flight.
 //
 // Every rank gets the same bits, at every precision, for every k and strategy.
-// They depend only on the tree and on where each rank hangs in it.
+// They depend only on the tree and on where each rank is in it.
 //
 // # Errors
 //

@@ -122,7 +122,7 @@ func (c Config) spec() (spec runtime.GroupSpec, err error) {
 		c.Rank, c.Size, err = rankFromEnv()
 	}
 	return runtime.GroupSpec{
-		Name: cmp.Or(c.Name, nameFromEnv()), Rank: c.Rank, Size: c.Size, Gated: c.Rejoin,
+		Name: cmp.Or(c.Name, nameFromEnv()), Rank: c.Rank, Size: c.Size, NeedsAdmit: c.Rejoin,
 		Spec: runtime.Spec{
 			MinSize: c.MinSize, Replace: c.MinSize > 0, Ops: c.Ops, K: c.K, Strategy: c.Strategy,
 			Adaptive: c.Adaptive, ChunkSize: c.ChunkSize, Timeout: c.Timeout,

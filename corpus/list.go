@@ -88,7 +88,7 @@ func (r *Reader) describe(ctx context.Context, name string, files int, d *descri
 		d.first = mediawiki.InspectFirstPage(head)
 	}
 	if file.Format.isContainer() {
-		if err := r.survey(ctx, f, &file, cutsFor(files)); err != nil {
+		if err := r.inspect(ctx, f, &file, cutsFor(files)); err != nil {
 			return err
 		}
 	}
@@ -97,8 +97,8 @@ func (r *Reader) describe(ctx context.Context, name string, files int, d *descri
 	return err
 }
 
-// survey checks that a container has text to read, and finds where it can be divided.
-func (r *Reader) survey(ctx context.Context, f io.ReaderAt, file *File, cuts int64) error {
+// inspect checks that a container has text to read, and finds where it can be divided.
+func (r *Reader) inspect(ctx context.Context, f io.ReaderAt, file *File, cuts int64) error {
 	if found, err := r.probe(ctx, f, *file); !found {
 		return cmp.Or(err, error(errEmptyArchive))
 	}

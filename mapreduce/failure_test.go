@@ -26,11 +26,11 @@ type saboteur struct {
 }
 
 func (s *saboteur) Serve(ctx context.Context, rank int, request []byte) ([]byte, error) {
-	struck := false
+	chosen := false
 	if s.step != "" && bytes.Contains(request, []byte(s.step)) {
-		s.once.Do(func() { struck = true })
+		s.once.Do(func() { chosen = true })
 	}
-	if struck {
+	if chosen {
 		s.job.Evict(rank, "sabotage")
 		<-ctx.Done()
 		return nil, ctx.Err()

@@ -46,10 +46,10 @@ func (r *Rank) Ask(ctx context.Context, request []byte) ([]byte, error) {
 	return r.rank.Ask(ctx, request)
 }
 
-// Path returns the names of the switches from the root down to the one that the rank's worker hangs on.
+// Path returns the names of the switches from the root down to the one that the rank's worker is on.
 func (r *Rank) Path() []string { return slices.Clone(r.rank.Assigned.Path) }
 
-// Admit lets in the replacements that wait for a group that is [GroupSpec.Gated]. They begin with
+// Admit lets in the replacements that wait for a group with [GroupSpec.NeedsAdmit]. They begin with
 // the rank's next round. Call it with no call in flight, at the same point on every rank.
 func (r *Rank) Admit(ctx context.Context) error { return r.rank.Admit(ctx) }
 

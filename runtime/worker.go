@@ -26,7 +26,7 @@ type WorkerConfig struct {
 	// Name must differ from that of every other live worker. The default is made
 	// of the host's name and the process's ID.
 	Name string
-	// Switch is where the worker hangs. By default that is the switch that lists this
+	// Switch is the one that the worker is on. By default that is the one that lists this
 	// host or Name, or the last one in SLURM_TOPOLOGY_ADDR, or the only one of the tree.
 	Switch string
 	// DataDir is the folder below which tasks may read, by default the current one.
@@ -94,9 +94,9 @@ type GroupSpec struct {
 	Spec
 	Name       string
 	Rank, Size int
-	// Gated, with Replace, makes a replacement wait until a rank calls [Rank.Admit].
+	// NeedsAdmit, with Replace, makes a replacement wait until a rank calls [Rank.Admit].
 	// Otherwise it comes in at once, in whichever round is under way.
-	Gated bool
+	NeedsAdmit bool
 }
 
 // Group returns a rank once all of its group have asked for theirs, or once it has been
@@ -110,7 +110,7 @@ func (w *Worker) Group(ctx context.Context, g GroupSpec) (*Rank, error) {
 	if err != nil {
 		return nil, fmt.Errorf("group %q: %w", g.Name, err)
 	}
-	r, err := w.member.Join(ctx, control.JoinRequest{Group: g.Name, Rank: g.Rank, Size: g.Size, Spec: control.Spec(g.Spec), Options: string(options), Gated: g.Gated})
+	r, err := w.member.Join(ctx, control.JoinRequest{Group: g.Name, Rank: g.Rank, Size: g.Size, Spec: control.Spec(g.Spec), Options: string(options), NeedsAdmit: g.NeedsAdmit})
 	if err != nil {
 		return nil, err
 	}

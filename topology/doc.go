@@ -1,7 +1,7 @@
 // Package topology describes a tree of switches and reads it from files.
 //
 // Every switch has one link, toward the destination: to its parent or, for the
-// root, to the coordinator. Workers may hang on any switch. A switch's index is
+// root, to the coordinator. Workers may be on any switch. A switch's index is
 // its position in the file or slice that made the tree. That "topology order"
 // is also the order in which sums are added.
 //

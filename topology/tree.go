@@ -11,7 +11,7 @@ type Switch struct {
 	Name     string
 	Parent   string  // empty for the root
 	Rate     float64 // of the link to the parent, in Gbit/s
-	Workers  int     // how many hang on this switch itself
+	Workers  int     // how many are on this switch itself
 	Hosts    string  // a Slurm hostlist of the machines on this switch, or empty
 	Capacity int     // how many jobs it can merge for at once, or Unlimited
 

@@ -31,7 +31,7 @@ func newMap(struct{}) mapreduce.Map[int64] {
 func main() {
 	ctx, config := context.Background(), runtime.WorkerConfig{Tasks: map[string]runtime.Task{links.Name: links.Task}}
 	flag.StringVar(&config.Join, "join", "127.0.0.1:7946", "the coordinator's gossip address")
-	flag.StringVar(&config.Switch, "switch", "", "the switch that this worker hangs on")
+	flag.StringVar(&config.Switch, "switch", "", "the switch that this worker is on")
 	url := flag.String("cluster", "http://127.0.0.1:7980", "the coordinator's API")
 	flag.Parse()
 

@@ -99,12 +99,12 @@ func (d *daemonFlags) runMember(cmd *cobra.Command, self local.Member, start fun
 		members := []local.Member{self}
 		if d.supervised {
 			signal.Ignore(os.Interrupt) // Ctrl-C is for the parent, which must not see members fail first
-			brief, dismissed, err := local.ReadBrief(cmd.InOrStdin())
+			config, dismissed, err := local.ReadChildConfig(cmd.InOrStdin())
 			if err != nil {
 				return err
 			}
-			d.Key, d.Insecure, d.SlowGossip = brief.Key, brief.Insecure, brief.SlowGossip
-			members = append(members, brief.Others...)
+			d.Key, d.Insecure, d.SlowGossip = config.Key, config.Insecure, config.SlowGossip
+			members = append(members, config.Others...)
 			// Slurm gives all nodes one command line, but each its own name.
 			members[0].Name = cmp.Or(self.Name, os.Getenv("SLURMD_NODENAME"))
 			go func() {

@@ -35,7 +35,7 @@ func hostCommand() *cobra.Command {
 		Use:    "host",
 		Hidden: true,
 		Short:  "Run one host's part of the cluster that PyTorch's backend starts",
-		Long: `Read a brief from standard input, start a worker and perhaps the coordinator,
+		Long: `Read a setup from standard input, start a worker and perhaps the coordinator,
 and print one line of JSON. End once standard input has ended and no rank is
 connected, so that nothing outlives the ranks, however they end.`,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
@@ -65,9 +65,9 @@ connected, so that nothing outlives the ranks, however they end.`,
 }
 
 func serveHost(ctx context.Context, cfg ranks.Config, stdin io.Reader, stdout io.Writer) error {
-	var brief ranks.Brief
-	if err := json.NewDecoder(stdin).Decode(&brief); err != nil {
-		return fmt.Errorf("no brief from a rank: %w", err)
+	var setup ranks.Setup
+	if err := json.NewDecoder(stdin).Decode(&setup); err != nil {
+		return fmt.Errorf("no setup from a rank: %w", err)
 	}
 	held, release := context.WithCancel(ctx)
 	defer release()
@@ -76,7 +76,7 @@ func serveHost(ctx context.Context, cfg ranks.Config, stdin io.Reader, stdout io
 		release()
 	}()
 
-	host, err := ranks.Start(held, cfg, brief)
+	host, err := ranks.Start(held, cfg, setup)
 	if err != nil {
 		return err
 	}
@@ -86,7 +86,7 @@ func serveHost(ctx context.Context, cfg ranks.Config, stdin io.Reader, stdout io
 		return err
 	}
 	defer os.RemoveAll(dir)
-	server, err := bridge.Listen(dir, brief.Place.Name, host.Worker)
+	server, err := bridge.Listen(dir, setup.Place.Name, host.Worker)
 	if err != nil {
 		return err
 	}

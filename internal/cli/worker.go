@@ -45,7 +45,7 @@ switch from SLURM_TOPOLOGY_ADDR or from its host name in the topology.`,
 		},
 	}
 	daemon.addMember(cmd)
-	cmd.Flags().StringVar(&self.Switch, "switch", "", "the `SWITCH` that this worker hangs on")
+	cmd.Flags().StringVar(&self.Switch, "switch", "", "the `SWITCH` that this worker is on")
 	cmd.Flags().StringVar(&self.Name, "name", "", "a `NAME` that no other worker has (default host name and process id)")
 	addDataDir(cmd, &dataDir)
 	addSocketDir(cmd, &sockets.dir)

@@ -32,7 +32,7 @@ type Child struct {
 
 // run returns why the process ended, which it is asked to when ctx does.
 // A launcher that goes on without one of its copies is reported to failed.
-func (c Child) run(ctx context.Context, program, join string, brief Brief, failed func(error)) error {
+func (c Child) run(ctx context.Context, program, join string, config ChildConfig, failed func(error)) error {
 	argv := slices.Concat(c.Via, []string{program}, c.Args, []string{"--join=" + join, "--supervised"})
 	if c.Via == nil {
 		argv = append(argv, "--bind="+hostOf(join))
@@ -53,7 +53,7 @@ func (c Child) run(ctx context.Context, program, join string, brief Brief, faile
 	if err := cmd.Start(); err != nil {
 		return err
 	}
-	_ = brief.write(lifeline) // fails only if the child has ended, and then it says why
+	_ = config.write(lifeline) // fails only if the child has ended, and then it says why
 	_ = cmd.Wait()
 	return errors.New(cmp.Or(output.String(), cmd.ProcessState.String()))
 }

@@ -24,7 +24,7 @@ func TestMain(m *testing.M) {
 		fmt.Fprintln(os.Stderr, "tributary: the disk is on fire")
 		os.Exit(1)
 	}
-	if _, dismissed, err := ReadBrief(os.Stdin); err == nil {
+	if _, dismissed, err := ReadChildConfig(os.Stdin); err == nil {
 		<-dismissed
 	}
 }
@@ -77,13 +77,13 @@ func TestLargeTreesShareProcesses(t *testing.T) {
 	}
 }
 
-func TestBriefCarriesTheKeyAndThenEnds(t *testing.T) {
-	sent := Brief{Key: cluster.NewKey(), SlowGossip: true, Others: []Member{{"w1", "s0"}}}
+func TestChildConfigCarriesTheKeyAndThenEnds(t *testing.T) {
+	sent := ChildConfig{Key: cluster.NewKey(), SlowGossip: true, Others: []Member{{"w1", "s0"}}}
 	var pipe bytes.Buffer
 	if err := sent.write(&pipe); err != nil {
 		t.Fatal(err)
 	}
-	got, dismissed, err := ReadBrief(&pipe)
+	got, dismissed, err := ReadChildConfig(&pipe)
 	if err != nil || got.Key.Encode() != sent.Key.Encode() || !got.SlowGossip || !slices.Equal(got.Others, sent.Others) {
 		t.Fatalf("got %+v, error %v", got, err)
 	}

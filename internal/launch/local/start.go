@@ -38,9 +38,9 @@ func Supervise(ctx context.Context, cfg Config, proxies int, children []Child) (
 	runners := make([]runner, len(children))
 	for i, c := range children {
 		runners[i] = func(ctx context.Context, join string, failed func(error)) {
-			brief := Brief{Key: cfg.Key, Insecure: cfg.Insecure, SlowGossip: crowded(cfg.Tree), Others: c.others}
+			config := ChildConfig{Key: cfg.Key, Insecure: cfg.Insecure, SlowGossip: crowded(cfg.Tree), Others: c.others}
 			report := func(err error) { failed(fmt.Errorf("%s: %w", c.Title, err)) }
-			report(c.run(ctx, program, join, brief, report))
+			report(c.run(ctx, program, join, config, report))
 		}
 	}
 	return start(ctx, cfg, proxies, runners)

@@ -16,8 +16,8 @@ import (
 	"github.com/tributary/tributary/topology"
 )
 
-// A Brief is what a rank tells the process that it starts.
-type Brief struct {
+// A Setup is what a rank tells the process that it starts.
+type Setup struct {
 	Invitation
 	Place Place `json:"place"`
 
@@ -50,18 +50,18 @@ type Host struct {
 }
 
 // Start returns once the host's worker has joined. The context bounds the start only.
-func Start(ctx context.Context, cfg Config, brief Brief) (*Host, error) {
-	h := &Host{Invitation: brief.Invitation, name: brief.Place.Name}
+func Start(ctx context.Context, cfg Config, setup Setup) (*Host, error) {
+	h := &Host{Invitation: setup.Invitation, name: setup.Place.Name}
 	var err error
 	if cfg.Bind == "" && cfg.Interface != "" {
 		cfg.Bind, err = addressOf(cfg.Interface)
 	}
 	if err == nil && h.Join == "" {
-		err = h.startCoordinator(ctx, cfg, brief)
+		err = h.startCoordinator(ctx, cfg, setup)
 		cfg.Bind = withoutPort(cfg.Bind) // which the coordinator has taken
 	}
 	if err == nil {
-		err = h.startWorker(ctx, cfg.Config, brief.Place)
+		err = h.startWorker(ctx, cfg.Config, setup.Place)
 	}
 	if err != nil {
 		h.Close()
@@ -70,9 +70,9 @@ func Start(ctx context.Context, cfg Config, brief Brief) (*Host, error) {
 	return h, nil
 }
 
-func (h *Host) startCoordinator(ctx context.Context, cfg Config, brief Brief) (err error) {
+func (h *Host) startCoordinator(ctx context.Context, cfg Config, setup Setup) (err error) {
 	if h.ByPath = cfg.LoadTree == nil; h.ByPath {
-		cfg.Tree, err = treeOf(brief.Places)
+		cfg.Tree, err = treeOf(setup.Places)
 	} else {
 		cfg.Tree, err = cfg.LoadTree()
 	}
@@ -84,9 +84,9 @@ func (h *Host) startCoordinator(ctx context.Context, cfg Config, brief Brief) (e
 		h.Key = cfg.Key.Encode()
 	}
 	if cfg.Advertise != "" {
-		brief.Address = "" // it may be that of a NAT, with any interface behind it
+		setup.Address = "" // it may be that of a NAT, with any interface behind it
 	}
-	cfg.Bind = withPort(cmp.Or(cfg.Bind, brief.Address, "0.0.0.0"))
+	cfg.Bind = withPort(cmp.Or(cfg.Bind, setup.Address, "0.0.0.0"))
 	if h.coordinator, err = runtime.StartCoordinator(ctx, cfg.CoordinatorConfig); err != nil {
 		return err
 	}

@@ -9,7 +9,7 @@ import (
 	"github.com/tributary/tributary/topology"
 )
 
-// A Place is a host's name and where it hangs, as far as its ranks know.
+// A Place is a host's name and its place in the tree, as far as its ranks know.
 type Place struct {
 	Name   string   `json:"name"`
 	Switch string   `json:"switch"` // a name, or a path such as /oslo/rack2

@@ -69,7 +69,7 @@ func restrict(whole *topology.Tree, nodes []string, note func(string)) (*topolog
 		}
 	}
 	if len(strays) > 0 && whole.Len() > 1 {
-		note(fmt.Sprintf("the topology does not list %s, which will hang on its root", hostlist.Compress(strays)))
+		note(fmt.Sprintf("the topology does not list %s, which will be put on its root", hostlist.Compress(strays)))
 	}
 	var switches []topology.Switch
 	for i, s := range whole.Switches() {

@@ -52,7 +52,7 @@ func TestEveryRankIsToldWhoWasLost(t *testing.T) {
 		t.Run(f.name, func(t *testing.T) {
 			t.Parallel()
 			ranks := startRanks(t, 0)
-			f.strike(ranks[2])
+			f.inflict(ranks[2])
 			ranks[0].wantFailure("rank 2 (worker r2) was lost")
 			ranks[1].wantFailure("rank 2 (worker r2) was lost")
 			if f.name == frozen.name {

@@ -167,8 +167,8 @@ func (c *testCluster) wordcount(words zipf.Text) []string {
 
 // A fault is something that befalls a member, which catch may have frozen already.
 type fault struct {
-	name   string
-	strike func(*process)
+	name    string
+	inflict func(*process)
 }
 
 var (
@@ -177,7 +177,7 @@ var (
 	terminated = fault{"terminated", (*process).terminate}
 )
 
-// revive brings back members that have been struck, and waits for them.
+// revive brings back members that have had a fault, and waits for them.
 func (c *testCluster) revive(names ...string) {
 	c.Helper()
 	for _, name := range names {

@@ -23,7 +23,7 @@ func TestProxyFailsInMidRound(t *testing.T) {
 				if got := c.job().Aggregators; !slices.Equal(got, []string{"top", "blue"}) {
 					t.Fatalf("with every proxy up, the aggregators are %v", got)
 				}
-				f.strike(c.members[victim])
+				f.inflict(c.members[victim])
 				c.wantResult(job, want)
 				c.awaitLost(victim)
 				c.revive(victim)

@@ -40,13 +40,13 @@ func BenchmarkRecovery(b *testing.B) {
 	n := newNetwork(b, "200mbit")
 	c := start(b, n, networkTree("200Mbit"))
 	job := c.steady("256KiB", "-k2")
-	signal := func(f fault) func(string) { return func(victim string) { f.strike(c.members[victim]) } }
+	signal := func(f fault) func(string) { return func(victim string) { f.inflict(c.members[victim]) } }
 	revive := func(victim string) { c.revive(victim) }
 	children := map[string][]string{"s0": {"s1", "s2"}, "s1": {"s3", "s4"}, "s3": {"w0", "w1"}}
 
 	for _, f := range []struct {
-		name           string
-		strike, repair func(victim string)
+		name            string
+		inflict, repair func(victim string)
 	}{
 		{"nothing", func(string) {}, func(string) {}},
 		{"SIGTERM", signal(terminated), revive},
@@ -60,7 +60,7 @@ func BenchmarkRecovery(b *testing.B) {
 			note := func(unit string, disturb func()) { worst[unit] = max(worst[unit], longestPause(b, job, disturb)) }
 			for b.Loop() {
 				for kind, victim := range map[string]string{"root": "s0", "blue": "s1", "red": "s3"} {
-					note(kind+"-s", func() { f.strike(victim) })
+					note(kind+"-s", func() { f.inflict(victim) })
 					note("return-s", func() {
 						f.repair(victim)
 						c.awaitEveryProxy()

@@ -40,7 +40,7 @@ var (
 	}}
 )
 
-// A soak runs word counts and allreduces, and strikes up to three members during each.
+// A soak runs word counts and allreduces, and gives up to three members a fault during each.
 type soak struct {
 	*testCluster
 	random   *rand.Rand
@@ -91,14 +91,14 @@ func (s *soak) runJob() {
 		if time.Sleep(b.delay); s.job().State == runtime.Running {
 			s.tally["members "+b.name+" in mid-job"]++
 		}
-		b.strike(s.members[b.victim])
+		b.inflict(s.members[b.victim])
 	}
 	// An allreduce cannot do without a worker, and must say so.
 	named := slices.ContainsFunc(blows, func(b blow) bool {
 		return b.name != paused.name && !job.wait() && strings.Contains(job.stderr.String(), "(worker "+b.victim+") was lost")
 	})
 	if command[0] == "allreduce" && named {
-		s.tally["allreduce jobs failed, naming a worker that was struck"]++
+		s.tally["allreduce jobs failed, naming a worker that had a fault"]++
 	} else {
 		s.wantResult(job, s.want[kind])
 		s.tally[command[0]+" jobs gave the right bytes"]++
@@ -113,7 +113,7 @@ func (s *soak) runJob() {
 	s.revive(mortals...)
 }
 
-// A blow is a fault that is to strike a member some time after the one before.
+// A blow is a fault that is to befall a member some time after the one before.
 type blow struct {
 	fault
 	victim string

@@ -22,7 +22,7 @@ func TestWordCountWorkerFails(t *testing.T) {
 			for victim, f := range map[string]fault{"w0": killed, "w3": frozen} {
 				t.Log(victim, f.name)
 				job := c.catch(victim, stage, command...)
-				f.strike(c.members[victim])
+				f.inflict(c.members[victim])
 				c.wantResult(job, want)
 				c.awaitLost(victim)
 				c.revive(victim)

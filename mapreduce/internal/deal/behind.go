@@ -12,13 +12,13 @@ const (
 	lag   = 16
 
 	// All idle workers ask who is behind, so one look at everybody serves them for this long.
-	surveyInterval = grace / 2
+	compareInterval = grace / 2
 )
 
 // takeOver moves to w the last waiting split of the worker that is furthest behind, if any clearly is.
 func (d *Dealer) takeOver(w *worker, now time.Duration) bool {
-	if now-d.surveyed >= surveyInterval {
-		d.survey(now)
+	if now-d.compared >= compareInterval {
+		d.compare(now)
 	}
 	for len(d.laggards) > 0 {
 		slowest := heap.Pop(&d.laggards).(laggard).worker
@@ -36,8 +36,8 @@ func (d *Dealer) takeOver(w *worker, now time.Duration) bool {
 	return false
 }
 
-func (d *Dealer) survey(now time.Duration) {
-	d.laggards, d.surveyed = d.laggards[:0], now
+func (d *Dealer) compare(now time.Duration) {
+	d.laggards, d.compared = d.laggards[:0], now
 	for i := range d.workers {
 		if w := &d.workers[i]; w.behind(now - d.dealt) {
 			d.laggards = append(d.laggards, laggard{w, w.owed})

@@ -21,8 +21,8 @@ type Dealer struct {
 	left    int           // splits not finished
 	dealt   time.Duration // when splits were last dealt
 
-	laggards laggards // those that were behind at the time surveyed
-	surveyed time.Duration
+	laggards laggards // those that were behind at the time compared
+	compared time.Duration
 }
 
 type split struct {

@@ -84,7 +84,7 @@ type (
 		Rank, Size int
 		Spec       Spec
 		Options    string // the spec as the caller gave it, in JSON
-		Gated      bool
+		NeedsAdmit bool
 		Deadline   bool // whether the worker will withdraw it in good time
 	}
 	// Withdraw takes a JoinRequest back.
@@ -94,7 +94,7 @@ type (
 		Request, Rank int
 		Body          []byte
 	}
-	// Admit lets in the replacements that wait for a gated group.
+	// Admit lets in the replacements that wait for a group with NeedsAdmit.
 	Admit struct{ Request int }
 	// Whom asks which members a job is waiting for.
 	Whom struct{ Request int }

@@ -44,8 +44,8 @@ func (r joinRequest) agrees(other control.JoinRequest) error {
 	switch {
 	case r.Size != other.Size:
 		return fmt.Errorf("ranks disagree: rank %d gave the size %d, but rank %d gave %d", other.Rank, other.Size, r.Rank, r.Size)
-	case r.Gated != other.Gated:
-		return fmt.Errorf("ranks disagree: only one of rank %d and rank %d has the group gated", other.Rank, r.Rank)
+	case r.NeedsAdmit != other.NeedsAdmit:
+		return fmt.Errorf("ranks disagree: only one of rank %d and rank %d has set NeedsAdmit", other.Rank, r.Rank)
 	case r.Options != other.Options:
 		return fmt.Errorf("ranks disagree: rank %d gave the options %.200s, but rank %d gave %.200s", other.Rank, other.Options, r.Rank, r.Options)
 	}

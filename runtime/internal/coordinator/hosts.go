@@ -13,7 +13,7 @@ import (
 
 // members returns the live members and the coordinator, each in its place. The result never changes.
 //
-// Members with one machine and one address share a host, which hangs where its first worker does.
+// Members with one machine and one address share a host, which is on the switch of its first worker.
 // On loopback each stands for a host of its own, so that a cluster on one machine stands for its tree.
 func (r *roster) members() map[int]*route.Member {
 	if r.placed != nil {

@@ -64,13 +64,13 @@ func (d *driver) offer(p *peer) {
 
 // claim deals with a request for a rank of this group's name. It reports false if that has to wait.
 func (d *driver) claim(r joinRequest) bool {
-	gated := d.group.Gated && d.spec.Replace
-	if d.ctx.Err() != nil || d.machine.Over() || d.machine.Closing() && !gated || r.Rank >= len(d.holders) {
+	needsAdmit := d.group.NeedsAdmit && d.spec.Replace
+	if d.ctx.Err() != nil || d.machine.Over() || d.machine.Closing() && !needsAdmit || r.Rank >= len(d.holders) {
 		d.c.passOn(r)
 		return true
 	}
 	switch h, err := d.holders[r.Rank], r.agrees(*d.group); {
-	case gated && err == nil && (h.lost || d.machine.Finished(r.Rank)):
+	case needsAdmit && err == nil && (h.lost || d.machine.Finished(r.Rank)):
 		return r.worker.conn.Err() != nil
 	case !h.lost && h.worker == r.worker && time.Since(r.came) < closingTime:
 		return false
@@ -88,7 +88,7 @@ func (d *driver) claim(r joinRequest) bool {
 	return true
 }
 
-// admit lets in those that wait for a gated group. A rank that has finished is lost by now, as the others go on.
+// admit lets in those that wait for a group with NeedsAdmit. A rank that has finished is lost by now, as the others go on.
 func (d *driver) admit() {
 	d.claims = slices.DeleteFunc(d.claims, func(r joinRequest) bool {
 		if d.claim(r) {

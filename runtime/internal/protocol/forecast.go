@@ -8,7 +8,7 @@ import (
 	"github.com/tributary/tributary/topology"
 )
 
-// A Sample is one chunk of a rank, and the switch that the rank hangs on.
+// A Sample is one chunk of a rank, and the switch that the rank is on.
 type Sample struct {
 	Switch int
 	Body   []byte

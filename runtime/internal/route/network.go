@@ -24,7 +24,7 @@ type Member struct {
 	ID     int
 	Name   string
 	Proxy  bool
-	Switch int      // that a worker hangs on, or that a proxy serves
+	Switch int      // that a worker is on, or that a proxy serves
 	Addr   string   // where it accepts links; empty if nobody can dial it
 	Ops    []string // beyond those built in
 	// Host is nil for a proxy in path, and for a coordinator that is above the root.

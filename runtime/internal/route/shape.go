@@ -23,7 +23,7 @@ type switchMerge struct {
 type shape struct {
 	branches []*branch      // in the order of their first ranks
 	merges   []*switchMerge // children before parents, so the last covers every rank
-	workers  []int          // by switch: how many branches hang on it
+	workers  []int          // by switch: how many branches are on it
 }
 
 func newShape(n *Network, r *Request) shape {

@@ -105,11 +105,11 @@ function rowLabel({ link, children, at, room }) {
       members > 0 && svg("text", { x: x + 20, y: y + 11, class: note }, workers(link)),
     ];
   }
-  const brief = link.deadWorkers ? `${link.deadWorkers} dead` : String(link.workers);
+  const short = link.deadWorkers ? `${link.deadWorkers} dead` : String(link.workers);
   return [
     ...fan(link, at, room),
     svg("text", { x, y: y + 52, class: "name centred" }, format.shorten(link.name, (room - 6) / characterWidth)),
-    svg("text", { x, y: y + 68, class: `${note} centred` }, workers(link).length * 6.4 < room ? workers(link) : brief),
+    svg("text", { x, y: y + 68, class: `${note} centred` }, workers(link).length * 6.4 < room ? workers(link) : short),
   ];
 }
 

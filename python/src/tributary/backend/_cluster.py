@@ -21,7 +21,7 @@ _UP = "up"  # stands for a cluster that the ranks did not start
 
 
 @dataclass
-class Seat:
+class Membership:
     """A rank's place in a group that has formed."""
 
     group: Group
@@ -33,7 +33,7 @@ class Seat:
 _clusters: weakref.WeakKeyDictionary[Group, str] = weakref.WeakKeyDictionary()
 
 
-def join(store: Any, rank: int, size: int, timeout: float, options: Options) -> Seat:
+def join(store: Any, rank: int, size: int, timeout: float, options: Options) -> Membership:
     """Forms a group, on a cluster that all of its ranks have or else on a new one."""
     folders = _folders()
     card: dict[str, Any] = {
@@ -68,7 +68,7 @@ def join(store: Any, rank: int, size: int, timeout: float, options: Options) -> 
         )
     _clusters[group] = cluster
     own_cluster = cluster != _UP and not os.environ.get("TRIBUTARY_JOIN")
-    return Seat(group, meeting.name, address, own_cluster)
+    return Membership(group, meeting.name, address, own_cluster)
 
 
 def _folders() -> dict[str, Path]:
@@ -108,13 +108,13 @@ def _start(meeting: Meeting, plan: dict[str, Any], address: str, hold: contextli
     """Starts a worker on each host, and returns the folder of this one's. All ranks hear of a failure."""
     rank, starters = meeting.rank, plan["starters"]
     if rank in starters:
-        brief = {"place": plan["places"][starters.index(rank)]}
+        setup = {"place": plan["places"][starters.index(rank)]}
         if rank == 0:
-            brief.update(join=os.environ.get("TRIBUTARY_JOIN"), places=plan["places"], address=address)
+            setup.update(join=os.environ.get("TRIBUTARY_JOIN"), places=plan["places"], address=address)
         else:
-            brief.update(_unless_failed(meeting.hear("invitation", 0)))
+            setup.update(_unless_failed(meeting.hear("invitation", 0)))
         try:
-            reply = hold.enter_context(_host.started(brief, meeting.time_left))
+            reply = hold.enter_context(_host.started(setup, meeting.time_left))
         except TributaryError as error:
             reply = {"error": f"rank {rank} could not start a worker: {error}"}
         if rank == 0 and len(starters) > 1:  # on one host, the key stays out of the store

@@ -19,7 +19,7 @@ from .._errors import TributaryError
 
 
 def place() -> dict[str, Any]:
-    """Returns the host's name and where it hangs, as internal/launch/ranks takes them."""
+    """Returns the host's name and its place in the tree, as internal/launch/ranks takes them."""
     node = os.environ.get("SLURMD_NODENAME", "")
     # Slurm gives the switches from the top down, and then the node, whose name may have dots itself.
     slurm = os.environ.get("SLURM_TOPOLOGY_ADDR", "").removesuffix(node).split(".")[:-1]
@@ -74,7 +74,7 @@ def _resolve(host: str) -> str:
 
 
 @contextlib.contextmanager
-def started(brief: dict[str, Any], timeout: float) -> Iterator[dict[str, Any]]:
+def started(setup: dict[str, Any], timeout: float) -> Iterator[dict[str, Any]]:
     """Starts this host's part of a cluster, and yields its reply.
 
     It lives until the block has ended and no rank is connected.
@@ -89,11 +89,11 @@ def started(brief: dict[str, Any], timeout: float) -> Iterator[dict[str, Any]]:
     assert process.stdout
     with process.stdin, process.stdout:
         with contextlib.suppress(BrokenPipeError):
-            _write_all(process.stdin.fileno(), json.dumps(brief).encode())
+            _write_all(process.stdin.fileno(), json.dumps(setup).encode())
         waiting = select.poll()
         waiting.register(process.stdout, select.POLLIN)
         if not waiting.poll(min(timeout * 1000, 2**31 - 1)):
-            join = brief.get("join") or "this host"
+            join = setup.get("join") or "this host"
             raise TributaryError(f"timed out while the worker tried to join the coordinator at {join}")
         try:
             reply = json.loads(process.stdout.readline())

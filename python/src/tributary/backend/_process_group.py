@@ -44,16 +44,16 @@ def create(about: Any, options: Options | Group | None) -> ProcessGroup:
     options = options or Options()
     rank, size = about.group_rank, about.group_size
     timeout = min(about.timeout, timedelta(days=49))
-    seat = _cluster.join(about.store, rank, size, timeout.total_seconds(), options)
+    membership = _cluster.join(about.store, rank, size, timeout.total_seconds(), options)
     try:
-        gloo = _gloo.create(dist.PrefixStore(seat.name, about.store), rank, size, timeout, seat.address)
+        gloo = _gloo.create(dist.PrefixStore(membership.name, about.store), rank, size, timeout, membership.address)
     except BaseException:
-        seat.group.close()
+        membership.group.close()
         raise
     world_ranks = list(about.global_ranks_in_group)
-    seat.group._connection.explain = partial(_explain, world_ranks=world_ranks, own_cluster=seat.own_cluster)
-    process_group = ProcessGroup(seat.group, options, about.store, gloo)
-    process_group.leave = weakref.finalize(process_group, seat.group.close)  # PyTorch 1 only drops it
+    membership.group._connection.explain = partial(_explain, world_ranks=world_ranks, own_cluster=membership.own_cluster)
+    process_group = ProcessGroup(membership.group, options, about.store, gloo)
+    process_group.leave = weakref.finalize(process_group, membership.group.close)  # PyTorch 1 only drops it
     return process_group
 
 
