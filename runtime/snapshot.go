@@ -99,6 +99,10 @@ func report(j coordinator.JobView) Report {
 	}
 	for _, host := range j.Layout.Hosts {
 		h := HostReport{HostStatus: hostStatus(host, plan.Links[host.Switch].Switch, j.Links, j.Duration), Copies: host.Copies, MeasuredCopies: copies(j, host.Link())}
+		h.Workers, h.Merges = len(host.Workers), host.Merges
+		for _, id := range host.Workers {
+			h.OwnBytes += j.OwnBytes[id]
+		}
 		if h.Rate > 0 {
 			h.Congestion, h.MeasuredCongestion = h.Copies/h.Rate, h.MeasuredCopies/h.Rate
 		}

@@ -147,6 +147,11 @@ type LinkReport struct {
 // A HostReport is the part of one host's link in a job. Its congestion is 0 if its rate is unknown.
 type HostReport struct {
 	HostStatus
+	Workers int  `json:"workers"` // of the job; a spare has none
+	Merges  bool `json:"merges"`  // whether a worker or proxy on it merges for a switch
+	// OwnBytes is the frames of its workers' own messages, before compression, wherever they were merged.
+	OwnBytes int64 `json:"own_bytes"`
+
 	Copies             float64 `json:"copies,omitempty"` // as planned; only smc-stripes plans for hosts' links
 	MeasuredCopies     float64 `json:"measured_copies"`
 	Congestion         float64 `json:"congestion"`

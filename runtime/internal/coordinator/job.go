@@ -56,6 +56,7 @@ type Job struct {
 	// These are guarded by the coordinator's mutex.
 	holding []string // the switches whose capacity it has
 	ledger  meter.Ledger
+	made    map[rankAt]int64 // the bytes of each rank's own chunks
 
 	mu       sync.Mutex
 	holders  []*holder                    // by rank; only the job's goroutine changes them
@@ -139,6 +140,7 @@ func (c *Coordinator) startJob(ctx context.Context, j *Job) error {
 	c.lastJob++
 	j.c, j.id, j.log, j.started = c, c.lastJob, c.Log.With("job", c.lastJob), time.Now()
 	j.inbox, j.evictions, j.ended = mailbox.New[event](), mailbox.New[protocol.Evict](), make(chan struct{})
+	j.made = map[rankAt]int64{}
 	j.peers, j.activity, j.layouts = map[int]*peer{}, map[rankAt]protocol.Activity{}, map[int]*route.Layout{}
 	if j.input == nil {
 		j.input = http.NoBody

@@ -46,6 +46,7 @@ func (c *Coordinator) takeTraffic(p *peer, t control.Traffic) {
 	for _, a := range t.Ranks {
 		if j := c.Job(a.Job); j != nil {
 			j.ledger.Sent(a.Rank.Epoch, a.Rank.Chunks)
+			j.made[rankAt{a.Rank.Rank, p.id}] = a.Rank.Bytes
 			j.mu.Lock()
 			j.activity[rankAt{a.Rank.Rank, p.id}] = a.Rank
 			j.mu.Unlock()

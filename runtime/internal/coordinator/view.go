@@ -33,7 +33,8 @@ type JobView struct {
 	Started  time.Time
 	Layout   *route.Layout // nil before the first plan
 	Links    map[meter.Way]meter.Total
-	Chunks   int64 // that each rank has sent in the latest epoch that has run
+	Chunks   int64         // that each rank has sent in the latest epoch that has run
+	OwnBytes map[int]int64 // by worker: of its ranks' chunks, before compression
 }
 
 // View returns the cluster's members, links and jobs.
@@ -59,10 +60,13 @@ func (j *Job) View() JobView {
 
 // view and layout are called with the coordinator's mutex held.
 func (j *Job) view() JobView {
-	state := j.State()
+	state, own := j.State(), map[int]int64{}
+	for at, bytes := range j.made {
+		own[at.worker] += bytes
+	}
 	return JobView{
 		State: state, ID: j.id, Name: j.name, Strategy: j.options.Strategy, Started: j.started,
-		Layout: j.layout(state.Ended), Links: j.ledger.Totals(link.Clock()), Chunks: j.ledger.Chunks,
+		Layout: j.layout(state.Ended), Links: j.ledger.Totals(link.Clock()), Chunks: j.ledger.Chunks, OwnBytes: own,
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/tributary/tributary/runtime/internal/control"
@@ -30,6 +31,7 @@ type Rank struct {
 	stopped chan struct{} // closed when no more of the caller's functions will run
 	leaving sync.Once
 	asks    chan struct{} // has an element for each Ask in flight
+	sent    atomic.Int64  // bytes of its chunks, whether or not they then crossed a link
 
 	mu      sync.Mutex // never held while a function of the caller runs
 	machine *protocol.Rank
@@ -68,6 +70,7 @@ func (r *Rank) run() {
 			r.fill(action.Frame)
 		case protocol.Send:
 			action.Frame.Job = r.part.job
+			r.sent.Add(int64(frame.WireSize(&action.Frame)))
 			r.part.carry(protocol.Letter{Peer: protocol.RankPeer(r.Assigned.Rank.Rank), Frame: action.Frame})
 		case protocol.Deliver:
 			r.deliver(action.Frame)
@@ -238,6 +241,7 @@ func (r *Rank) activity() protocol.Activity {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	a, now := r.machine.Activity(), link.Clock()
+	a.Bytes = r.sent.Load()
 	a.Idle, a.Age, a.RoundTime = r.timing.idle, now-r.timing.born, r.timing.roundTime
 	if len(r.calls) == 0 {
 		a.Idle += now - r.timing.roundEnded

@@ -73,6 +73,7 @@ type (
 		Started, Done int           // rounds
 		Epoch         int           // its latest
 		Chunks        int64         // that it has sent in that epoch
+		Bytes         int64         // of the frames of all its chunks, before compression
 		Idle          time.Duration // in all, with no call in flight
 		Age           time.Duration
 		RoundTime     time.Duration // from the end of one round to the next, lately

@@ -60,6 +60,8 @@ type HostUse struct {
 	Members []string
 	Rate    float64 // as declared, in Gbit/s; 0 if unknown
 	Copies  float64 // that the plan puts on its link; known only for stripes
+	Workers []int   // the IDs of those with a rank
+	Merges  bool    // whether a member on it has a share of some switch's merge
 }
 
 // Striped reports whether the plan is one of stripes, and not a single tree.
@@ -112,14 +114,23 @@ func Plan(n *Network, r Request) (*Layout, error) {
 }
 
 func (p *planner) hostsOf(routes map[int]*Route) (hosts []HostUse) {
-	members := map[*Host][]string{}
+	uses := map[*Host]HostUse{}
 	for _, id := range slices.Sorted(maps.Keys(routes)) {
 		if m := p.Members[id]; m.Host != nil {
-			members[m.Host] = append(members[m.Host], m.Name)
+			use := uses[m.Host]
+			use.Host, use.Rate, use.Copies = m.Host, p.Tree.HostRate(m.Host.Switch), p.copies[m.Host]
+			use.Members = append(use.Members, m.Name)
+			if len(routes[id].Ranks) > 0 {
+				use.Workers = append(use.Workers, id)
+			}
+			if id != Coordinator && slices.ContainsFunc(routes[id].Merges, func(m Merge) bool { return m.Number >= firstSwitch }) {
+				use.Merges = true
+			}
+			uses[m.Host] = use
 		}
 	}
-	for _, h := range slices.SortedFunc(maps.Keys(members), CompareHosts) {
-		hosts = append(hosts, HostUse{h, members[h], p.Tree.HostRate(h.Switch), p.copies[h]})
+	for _, h := range slices.SortedFunc(maps.Keys(uses), CompareHosts) {
+		hosts = append(hosts, uses[h])
 	}
 	return hosts
 }
