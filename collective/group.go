@@ -38,6 +38,8 @@ type Config struct {
 	Adaptive  bool
 	ChunkSize int
 	Timeout   time.Duration
+	Window    int
+	DropAfter time.Duration
 }
 
 // A Group is one rank's end of a group. Its calls may come from any goroutine,
@@ -125,7 +127,7 @@ func (c Config) spec() (spec runtime.GroupSpec, err error) {
 		Name: cmp.Or(c.Name, nameFromEnv()), Rank: c.Rank, Size: c.Size, NeedsAdmit: c.Rejoin,
 		Spec: runtime.Spec{
 			MinSize: c.MinSize, Replace: c.MinSize > 0, Ops: c.Ops, K: c.K, Strategy: c.Strategy,
-			Adaptive: c.Adaptive, ChunkSize: c.ChunkSize, Timeout: c.Timeout,
+			Adaptive: c.Adaptive, ChunkSize: c.ChunkSize, Timeout: c.Timeout, Window: c.Window, DropAfter: c.DropAfter,
 		},
 	}, err
 }

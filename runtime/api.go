@@ -133,7 +133,7 @@ func readSubmission(w http.ResponseWriter, r *http.Request) (sub submission, sta
 	}
 	if err == nil {
 		_ = conn.SetReadDeadline(time.Time{})
-		sub.Spec, err = sub.withDefaults()
+		err = sub.check()
 	}
 	return sub, http.StatusBadRequest, err
 }

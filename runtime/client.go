@@ -54,7 +54,7 @@ type Stream struct {
 
 // Run runs a job to its end. The job fails, and gives back what it holds, if ctx ends or the client dies.
 func (c *Client) Run(ctx context.Context, spec Spec, stream Stream) (*Report, error) {
-	if _, err := spec.withDefaults(); err != nil {
+	if err := spec.check(); err != nil {
 		return nil, err
 	}
 	request, err := json.Marshal(submission{spec, stream.Input != nil})

@@ -8,15 +8,15 @@ import (
 
 	"github.com/tributary/tributary/placement"
 	"github.com/tributary/tributary/runtime/internal/control"
+	"github.com/tributary/tributary/runtime/internal/route"
 )
 
 // MaxMessage is the most bytes in a job's parameters, a request, a reply or a message to the client.
 const MaxMessage = control.MaxMessage
 
 const (
-	defaultChunkSize = 192 << 10
-	minChunkSize     = 64
-	maxChunkSize     = 4 << 20
+	minChunkSize = 64
+	maxChunkSize = 4 << 20
 )
 
 // A Spec describes a job.
@@ -39,7 +39,8 @@ type Spec struct {
 	// Ops lists the operations that the job uses beyond those built in.
 	// A proxy or worker that lacks one merges nothing for the job.
 	Ops []string `json:"ops,omitempty"`
-	// ChunkSize is the size in bytes at which chunks should aim, 192 KiB by default.
+	// ChunkSize is the size in bytes at which chunks should aim. By default it is from 32 to 256 KiB,
+	// by the rate of the job's slowest link.
 	ChunkSize int `json:"chunk_size,omitempty"`
 
 	// MinSize lets the job go on while that many ranks are left. With 0, it fails when any is lost.
@@ -51,20 +52,28 @@ type Spec struct {
 	// Echo has each merged chunk be its own answer, as in a job with no App. The app then
 	// only serves requests, and no chunk need travel to the coordinator.
 	Echo bool `json:"echo,omitempty"`
+	// Window is the most bytes that a rank may have sent and not had answered, up to 256 MiB. Within that, the
+	// window follows the measured rate and round trip. The default is 64 MiB, or less if one member has many inputs.
+	Window int `json:"window,omitempty"`
+	// DropAfter, with a MinSize, has a rank lost that keeps the others waiting that long without sending anything.
+	// It is waited for if too few would be left. Zero is no limit.
+	DropAfter time.Duration `json:"drop_after_ns,omitempty"`
 }
 
-// withDefaults returns the spec as the job will run it.
-func (s Spec) withDefaults() (Spec, error) {
-	s.ChunkSize = cmp.Or(s.ChunkSize, defaultChunkSize)
+func (s Spec) check() error {
 	switch {
 	case len(s.Params) > MaxMessage:
-		return s, control.CheckSize("the job's parameters", s.Params)
+		return control.CheckSize("the job's parameters", s.Params)
 	case s.K != nil && *s.K < 0:
-		return s, fmt.Errorf("k is %d, and cannot be negative", *s.K)
-	case s.ChunkSize < minChunkSize || s.ChunkSize > maxChunkSize:
-		return s, fmt.Errorf("the chunk size is %d, and must be from %d bytes to %d MiB", s.ChunkSize, minChunkSize, maxChunkSize>>20)
-	case s.MinSize < 0 || s.Timeout < 0:
-		return s, errors.New("neither the minimum size nor the timeout can be negative")
+		return fmt.Errorf("k is %d, and cannot be negative", *s.K)
+	case s.ChunkSize != 0 && (s.ChunkSize < minChunkSize || s.ChunkSize > maxChunkSize):
+		return fmt.Errorf("the chunk size is %d, and must be from %d bytes to %d MiB", s.ChunkSize, minChunkSize, maxChunkSize>>20)
+	case s.Window < 0 || s.Window > route.MaxWindow:
+		return fmt.Errorf("the window is %d bytes, and must be from 0 to %d MiB", s.Window, route.MaxWindow>>20)
+	case s.MinSize < 0 || s.Timeout < 0 || s.DropAfter < 0:
+		return errors.New("neither the minimum size nor a time limit can be negative")
+	case s.DropAfter > 0 && s.MinSize == 0:
+		return errors.New("only a job with a minimum size can drop a silent rank")
 	}
-	return s, placement.CheckStrategy(cmp.Or(s.Strategy, "smc"))
+	return placement.CheckStrategy(cmp.Or(s.Strategy, "smc"))
 }

@@ -105,7 +105,7 @@ type GroupSpec struct {
 func (w *Worker) Group(ctx context.Context, g GroupSpec) (*Rank, error) {
 	options, err := json.Marshal(g.Spec)
 	if err == nil {
-		g.Spec, err = g.withDefaults()
+		err = g.check()
 	}
 	if err != nil {
 		return nil, fmt.Errorf("group %q: %w", g.Name, err)

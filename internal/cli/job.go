@@ -23,6 +23,7 @@ type jobFlags struct {
 	strategy string
 	adaptive bool
 	timeout  time.Duration
+	window   string
 	report   string
 	quiet    bool
 
@@ -36,6 +37,7 @@ func (j *jobFlags) add(cmd *cobra.Command) {
 		" (default smc with -k or with proxies in path, and otherwise smc-stripes)")
 	flags.BoolVar(&j.adaptive, "adaptive", false, "move the aggregators when a link proves slower than its declared rate")
 	flags.DurationVar(&j.timeout, "timeout", 0, "fail if the job takes longer than `DURATION`, such as 10m")
+	flags.StringVar(&j.window, "window", "0", "on long links, let each worker have at most `BYTES` under way; 0 is 64MiB")
 	flags.StringVar(&j.report, "report", "", "write the plan and what each link carried to `FILE`: a page if it ends in .html, or else JSON")
 	flags.BoolVarP(&j.quiet, "quiet", "q", false, "show neither progress nor the table of links")
 	flags.StringVar(&j.url, "cluster", "", "run on the cluster that is up at `URL`, instead of starting one")
@@ -88,7 +90,11 @@ func (j *jobFlags) run(cmd *cobra.Command, spec runtime.Spec, stream runtime.Str
 			return nil, err
 		}
 	}
-	spec.Strategy, spec.Adaptive, spec.Timeout = j.strategy, j.adaptive, j.timeout
+	window, err := parseBytes("window", j.window)
+	if err != nil {
+		return nil, err
+	}
+	spec.Strategy, spec.Adaptive, spec.Timeout, spec.Window = j.strategy, j.adaptive, j.timeout, int(window)
 	if cmd.Flags().Changed("k") {
 		spec.K = &j.k
 	}

@@ -35,6 +35,8 @@ type (
 		Member      int
 		Path        route.Path
 		Split       bool
+		// An uplink over a long path has several connections. They carry the same number, and the first has lane 0.
+		Uplink, Lane int
 		Settings
 	}
 	// Welcome answers both.
@@ -126,6 +128,8 @@ type Spec struct {
 	Replace   bool
 	Timeout   time.Duration
 	Echo      bool
+	Window    int
+	DropAfter time.Duration
 }
 
 // MaxMessage is the most bytes in a job's parameters, a request, a reply or a message to the client.

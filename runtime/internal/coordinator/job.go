@@ -15,6 +15,7 @@ import (
 
 	"github.com/tributary/tributary/cluster"
 	"github.com/tributary/tributary/internal/base/listing"
+	"github.com/tributary/tributary/placement"
 	"github.com/tributary/tributary/runtime/internal/control"
 	"github.com/tributary/tributary/runtime/internal/mailbox"
 	"github.com/tributary/tributary/runtime/internal/meter"
@@ -149,8 +150,14 @@ func (c *Coordinator) startJob(ctx context.Context, j *Job) error {
 	for _, h := range j.holders {
 		workers, j.peers[h.worker.id] = append(workers, h.worker.id), h.worker
 	}
-	j.options = c.network(j).Options(j.spec.Strategy, j.spec.K, workers)
+	network := c.network(j)
+	j.options = network.Options(j.spec.Strategy, j.spec.K, workers)
 	j.options.Ops, j.options.Adaptive, j.options.App = j.spec.Ops, j.spec.Adaptive, j.spec.App != "" && !j.spec.Echo
+	if j.options.App || j.options.Strategy != placement.SMCStripes {
+		j.spec.ChunkSize = cmp.Or(j.spec.ChunkSize, network.ChunkSize(append([]int{route.Coordinator}, workers...)))
+	}
+	j.spec.ChunkSize = cmp.Or(j.spec.ChunkSize, network.ChunkSize(workers))
+	j.options.ChunkSize, j.options.Window = j.spec.ChunkSize, j.spec.Window
 
 	wanted, unwanted := context.WithCancelCause(ctx)
 	j.wanted = wanted

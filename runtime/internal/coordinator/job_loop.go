@@ -84,7 +84,8 @@ func drive(j *Job, workers []int) error {
 		}
 	}
 	d.machine = protocol.NewJob(protocol.JobConfig{
-		Options: j.options, Workers: workers, MinSize: j.spec.MinSize, Ops: j.c.cfg.Ops, Commit: d.commit, Lost: d.lost,
+		Options: j.options, Workers: workers, MinSize: j.spec.MinSize, DropAfter: j.spec.DropAfter,
+		Ops: j.c.cfg.Ops, Commit: d.commit, Lost: d.lost,
 		Plan: func(r route.Request) (*route.Layout, error) { return j.c.plan(j, r) },
 		Name: d.nameOf,
 	})

@@ -28,8 +28,9 @@ type Conn struct {
 	socket *socket
 	stream net.Conn // the socket, or TLS on it
 
-	decoder frame.Decoder
-	limit   int
+	decoder  frame.Decoder
+	limit    int
+	dialTime time.Duration
 
 	outbox  *mailbox.Box[letter]
 	spoke   atomic.Bool // since the last tick

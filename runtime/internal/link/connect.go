@@ -25,14 +25,21 @@ const (
 // Dial connects to a member, with TLS unless config is nil.
 func Dial(ctx context.Context, addr string, config *tls.Config) (*Conn, error) {
 	dialer := net.Dialer{Control: func(_, _ string, raw syscall.RawConn) error { return raw.Control(tune) }}
+	began := time.Now()
 	tcp, err := dialer.DialContext(ctx, "tcp", addr)
 	if err != nil {
 		return nil, err
 	}
-	if config == nil {
-		return open(ctx, tcp, nil)
+	dialTime := time.Since(began)
+	var secure func(net.Conn) *tls.Conn
+	if config != nil {
+		secure = func(c net.Conn) *tls.Conn { return tls.Client(c, config) }
 	}
-	return open(ctx, tcp, func(c net.Conn) *tls.Conn { return tls.Client(c, config) })
+	c, err := open(ctx, tcp, secure)
+	if err == nil {
+		c.dialTime = dialTime
+	}
+	return c, err
 }
 
 // A Handler is given a connection and its first frame. The connection is closed when it returns.

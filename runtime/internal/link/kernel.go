@@ -1,6 +1,9 @@
 package link
 
-import "net"
+import (
+	"net"
+	"time"
+)
 
 // A kernel moves a connection's bytes. One goroutine may read while another writes.
 type kernel interface {
@@ -10,6 +13,9 @@ type kernel interface {
 	hurry()
 	// write sends all the pieces, and may change the slice.
 	write(pieces [][]byte) error
+	// roundTrip returns the least that has been measured.
+	roundTrip() (least time.Duration, ok bool)
+	preferBBR()
 }
 
 // portable is the kernel as package net offers it.
@@ -20,6 +26,8 @@ type portable struct {
 
 func (k *portable) read(p []byte, _ int) (int, error) { return k.conn.Read(p) }
 func (k *portable) hurry()                            {}
+func (k *portable) roundTrip() (time.Duration, bool)  { return 0, false }
+func (k *portable) preferBBR()                        {}
 
 func (k *portable) write(pieces [][]byte) error {
 	k.unsent = pieces

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"syscall"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -56,6 +57,19 @@ func tune(fd uintptr) {
 	if strings.HasPrefix(name, "bbr") && unix.SetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION, "cubic") != nil {
 		_ = unix.SetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION, "reno")
 	}
+}
+
+func (k *linux) preferBBR() {
+	_ = k.conn.Control(func(fd uintptr) { _ = unix.SetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION, "bbr") })
+}
+
+func (k *linux) roundTrip() (least time.Duration, ok bool) {
+	_ = k.conn.Control(func(fd uintptr) {
+		if info, err := unix.GetsockoptTCPInfo(int(fd), unix.IPPROTO_TCP, unix.TCP_INFO); err == nil {
+			least, ok = time.Duration(min(info.Min_rtt, info.Rtt))*time.Microsecond, true
+		}
+	})
+	return least, ok
 }
 
 func (k *linux) read(p []byte, due int) (int, error) {

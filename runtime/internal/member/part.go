@@ -130,6 +130,7 @@ func (p *part) prepare(m protocol.Prepare) {
 			if !uplink.Connected(epoch) {
 				return
 			}
+			ready.RoundTrip = max(ready.RoundTrip, uplink.RoundTrip())
 		}
 		s.send(p.job, ready)
 	})

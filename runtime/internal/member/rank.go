@@ -121,11 +121,13 @@ func (r *Rank) deliver(f frame.Frame) {
 			p.err = p.call.Answer(f.Chunk, f.Covers, f.Body)
 		}
 	}
+	now := link.Clock()
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.machine.Measure(now)
 	if f.Next().Chunk == 0 {
-		r.mu.Lock()
 		r.calls[0], r.calls = nil, r.calls[1:]
-		r.timing.endRound(link.Clock())
-		r.mu.Unlock()
+		r.timing.endRound(now)
 		close(p.done)
 	}
 }

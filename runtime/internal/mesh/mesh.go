@@ -38,13 +38,14 @@ type Mesh struct {
 
 	mu       sync.RWMutex
 	parents  map[int]*Uplink
-	children map[int]*connection
+	children map[int]*bundle
+	dialled  int // uplinks so far
 	shaper   *link.Shaper
 }
 
 // New returns a mesh whose connections end with ctx.
 func New(ctx context.Context, cfg Config) *Mesh {
-	return &Mesh{cfg: cfg, ctx: ctx, parents: map[int]*Uplink{}, children: map[int]*connection{}}
+	return &Mesh{cfg: cfg, ctx: ctx, parents: map[int]*Uplink{}, children: map[int]*bundle{}}
 }
 
 // Wait returns when the context has ended, and so have the connections that the mesh has dialled.
@@ -75,22 +76,21 @@ func (c *connection) leadsOver(path route.Path, split bool) {
 // Send queues a chunk for a parent, or an answer for a child. If their connection
 // has broken the frame is dropped, and it is for the child to report that.
 func (m *Mesh) Send(l protocol.Letter) {
-	var c *connection
+	var lanes []*connection
 	m.mu.RLock()
 	if l.Kind == frame.Down {
-		c = m.children[int(l.Peer)]
+		lanes = m.children[int(l.Peer)].choose(&l.Frame)
 	} else if u := m.parents[int(l.Peer)]; u != nil {
-		c = u.conn
+		lanes = u.bundle.choose(&l.Frame)
 	}
 	m.mu.RUnlock()
-	if c == nil {
-		l.Release()
-		return
+	for _, c := range lanes {
+		if out := c.counted.Load().out; len(out) > 0 {
+			m.Meter.Count(link.Clock(), out, &l.Frame, frame.WireSize(&l.Frame), 0)
+		}
+		c.Send(l.Share())
 	}
-	if out := c.counted.Load().out; len(out) > 0 {
-		m.Meter.Count(link.Clock(), out, &l.Frame, frame.WireSize(&l.Frame), 0)
-	}
-	c.Send(l.Frame)
+	l.Release()
 }
 
 // Serve welcomes a child, and delivers its chunks until the connection ends.
@@ -101,26 +101,42 @@ func (m *Mesh) Serve(conn *link.Conn, child control.Attach) {
 	defer context.AfterFunc(m.ctx, conn.Close)()
 	c := &connection{Conn: conn}
 	m.attach(c, child)
-
-	m.mu.Lock()
-	other := m.children[child.Member]
-	m.children[child.Member] = c
-	m.mu.Unlock()
-	// After a partition, the one that comes last may be the one that the child gave up. It must then find out.
-	if other != nil {
-		other.Fail(nil)
-	}
 	if child.Relaxed {
 		conn.Relax()
 	}
-	control.Send(conn, 0, control.Welcome{Settings: child.Settings})
+	conn.SuitDistance()
+	b := m.welcome(c, child)
+	if b == nil {
+		return
+	}
 	_ = m.receive(c, child.Member)
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.children[child.Member] == c {
+	if b.fail(); m.children[child.Member] == b {
 		delete(m.children, child.Member)
 	}
+}
+
+// welcome adds a connection to its child's bundle. It returns nil if that bundle has ended.
+func (m *Mesh) welcome(c *connection, child control.Attach) *bundle {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	b := m.children[child.Member]
+	if child.Lane == 0 {
+		// After a partition, the one that comes last may be the one that the child gave up. It must then find out.
+		if b != nil {
+			b.fail()
+		}
+		b = &bundle{number: child.Uplink}
+		m.children[child.Member] = b
+	}
+	if b == nil || b.number != child.Uplink || len(b.lanes) == maxLanes {
+		return nil
+	}
+	b.lanes = append(b.lanes, c)
+	control.Send(c.Conn, 0, control.Welcome{Settings: child.Settings})
+	return b
 }
 
 // attach takes a child's word for the path. The parent's end shapes both directions.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/tributary/tributary/runtime/internal/control"
@@ -14,14 +15,15 @@ import (
 
 const dialTime = 6 * time.Second
 
-// An Uplink is a connection to a parent, which may still be being made.
+// An Uplink is the way to a parent, which may still be being made.
 type Uplink struct {
 	// Context ends when the uplink breaks, with the cause.
 	Context   context.Context
+	broke     context.CancelCauseFunc
 	connected chan struct{}
 
 	// These are guarded by the mesh's mutex.
-	conn   *connection // nil until it has connected
+	bundle *bundle // nil until it has connected
 	attach control.Attach
 }
 
@@ -35,6 +37,9 @@ func (u *Uplink) Connected(ctx context.Context) bool {
 	return u.Context.Err() == nil && ctx.Err() == nil
 }
 
+// RoundTrip returns the least that an uplink which has connected has had.
+func (u *Uplink) RoundTrip() time.Duration { return u.bundle.lanes[0].RoundTrip() }
+
 // Dial returns the uplink to a parent, for the member that was given this welcome.
 func (m *Mesh) Dial(self control.Welcome, parent route.Parent) *Uplink {
 	attach := control.Attach{Coordinator: m.cfg.Coordinator, Member: self.Member, Path: parent.Path, Split: parent.Split, Settings: self.Settings}
@@ -45,10 +50,12 @@ func (m *Mesh) Dial(self control.Welcome, parent route.Parent) *Uplink {
 		return u
 	}
 	ctx, broke := context.WithCancelCause(m.ctx)
-	u := &Uplink{Context: ctx, connected: make(chan struct{}), attach: attach}
+	m.dialled++
+	attach.Uplink = m.dialled
+	u := &Uplink{Context: ctx, broke: broke, connected: make(chan struct{}), attach: attach}
 	m.parents[parent.ID] = u
 	m.goroutines.Go(func() {
-		broke(m.serveUplink(u, parent, attach))
+		m.serveUplink(u, cmp.Or(parent.Addr, m.cfg.CoordinatorAddr), parent.ID, attach)
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		if m.parents[parent.ID] == u {
@@ -61,31 +68,59 @@ func (m *Mesh) Dial(self control.Welcome, parent route.Parent) *Uplink {
 // follow tells both ends if the path is not what it was.
 func (u *Uplink) follow(attach control.Attach) {
 	changed := attach.Split != u.attach.Split || !slices.Equal(attach.Path, u.attach.Path)
-	if u.attach = attach; changed && u.conn != nil {
-		u.conn.leadsOver(attach.Path, attach.Split)
-		control.Send(u.conn, 0, attach)
+	if u.attach = attach; changed && u.bundle != nil {
+		for _, c := range u.bundle.lanes {
+			c.leadsOver(attach.Path, attach.Split)
+			control.Send(c.Conn, 0, attach)
+		}
 	}
 }
 
-func (m *Mesh) serveUplink(u *Uplink, parent route.Parent, attach control.Attach) error {
-	ctx, cancel := context.WithTimeout(u.Context, dialTime)
-	defer cancel()
-	conn, _, err := control.Greet(ctx, cmp.Or(parent.Addr, m.cfg.CoordinatorAddr), m.cfg.TLS, attach)
-	if err != nil {
-		return err
+// serveUplink connects an uplink, and returns when it has broken.
+func (m *Mesh) serveUplink(u *Uplink, addr string, parent int, attach control.Attach) {
+	var reading sync.WaitGroup
+	defer reading.Wait()
+	dial := func(lane int) *connection {
+		ctx, cancel := context.WithTimeout(u.Context, dialTime)
+		defer cancel()
+		greeting := attach
+		greeting.Lane = lane
+		conn, _, err := control.Greet(ctx, addr, m.cfg.TLS, greeting)
+		if err != nil {
+			u.broke(err)
+			return nil
+		}
+		conn.SuitDistance()
+		c := &connection{Conn: conn}
+		c.leadsOver(attach.Path, attach.Split)
+		reading.Go(func() {
+			defer conn.Close()
+			defer context.AfterFunc(u.Context, conn.Close)()
+			u.broke(m.receive(c, parent))
+		})
+		return c
 	}
-	defer conn.Close()
-	defer context.AfterFunc(u.Context, conn.Close)()
-	c := &connection{Conn: conn}
-	c.leadsOver(attach.Path, attach.Split)
+
+	first := dial(0)
+	if first == nil {
+		return
+	}
+	lanes := make([]*connection, lanesFor(first.Conn, attach.Path))
+	lanes[0] = first
+	var dialling sync.WaitGroup
+	for lane := 1; lane < len(lanes); lane++ {
+		dialling.Go(func() { lanes[lane] = dial(lane) })
+	}
+	if dialling.Wait(); u.Context.Err() != nil {
+		return
+	}
 
 	m.mu.Lock()
+	defer m.mu.Unlock()
 	latest := u.attach
-	u.conn, u.attach = c, attach
+	u.bundle, u.attach = &bundle{lanes: lanes}, attach
 	u.follow(latest)
-	m.mu.Unlock()
 	close(u.connected)
-	return m.receive(c, parent.ID)
 }
 
 var padding [16 << 10]byte

@@ -5,9 +5,9 @@
 //	Merger   what a member does with a chunk or an answer that reaches it
 //	Job      the coordinator's part: epochs, ranks that come and go, and the app's commits
 //
-// The machines rely on two things. A connection delivers in order until it breaks, and
-// whoever dialled it then says so. And an epoch starts in two steps: every member takes its
-// route, and only then does any rank send.
+// The machines rely on two things. A connection delivers all that is sent, and a Cancel after
+// its chunk, or else it breaks and whoever dialled it says so.
+// And an epoch starts in two steps: every member takes its route, and only then does any rank send.
 //
 // Mergers keep nothing from one epoch to the next. Each rank keeps its latest answers until
 // all have them. A new epoch resumes at the rank that is furthest behind, and those ahead

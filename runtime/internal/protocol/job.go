@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/tributary/tributary/runtime/internal/frame"
@@ -14,6 +15,8 @@ type JobConfig struct {
 	Workers []int // the ID of each rank's
 	MinSize int   // 0 if the job fails when any rank is lost
 	Ops     Ops
+	// DropAfter is how long the others wait for a silent rank, if the job can go on without it. 0 is no limit.
+	DropAfter time.Duration
 
 	// Plan calls [route.Plan] with the cluster as it is now.
 	Plan func(route.Request) (*route.Layout, error)
@@ -36,7 +39,7 @@ type Job struct {
 	ranks      ranks
 	epoch      epoch
 	quarantine quarantine
-	roots      []int // the ranks that have said Rooted
+	roots      []int // that ranks have said Rooted of
 	sizes      route.Sizes
 
 	// stale is whether the routes in force can no longer finish the job.
@@ -117,6 +120,7 @@ func (j *Job) Step(from int, event any) []Message {
 	case Tick:
 		j.now = e.Now
 		j.tryQuarantined()
+		j.dropSilent()
 		j.due = j.doubted
 	}
 	j.catchUp()
@@ -159,11 +163,9 @@ func (j *Job) Commit() ([]Letter, bool) {
 // Rounds returns how many the job is known to have completed.
 func (j *Job) Rounds() int { return max(j.ranks.done, j.destination.next.Round) }
 
-// maxRoots bounds the deals in a route. Calls with further roots use the general one.
-const maxRoots = 8
-
+// addRoot asks for a new epoch, which the ranks are waiting for. Their routes differ at least in their Roots.
 func (j *Job) addRoot(rank int) {
-	if len(j.roots) < maxRoots && !j.cfg.App && j.epoch.layout.Striped() {
+	if len(j.roots) < route.MaxRoots && !slices.Contains(j.roots, rank) {
 		j.roots, j.doubted, j.due = append(j.roots, rank), true, true
 	}
 }

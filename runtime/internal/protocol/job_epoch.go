@@ -6,6 +6,7 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"time"
 
 	"github.com/tributary/tributary/runtime/internal/frame"
 	"github.com/tributary/tributary/runtime/internal/route"
@@ -19,7 +20,8 @@ type epoch struct {
 	// unready holds the members that have not said Ready. The epoch starts as it becomes empty.
 	unready map[int]bool
 	// due is where the ranks of the others stand. They stay there until the epoch starts.
-	due []frame.Position
+	due       []frame.Position
+	roundTrip time.Duration // the longest that they have told of
 }
 
 // Stale reports whether the job needs [Job.Replan]. Failures tend to come together, so the
@@ -106,7 +108,7 @@ func (j *Job) ready(from int, m Ready) {
 	if j.stale || m.Epoch != e.number || !e.unready[from] {
 		return
 	}
-	e.due = append(e.due, m.Due...)
+	e.due, e.roundTrip = append(e.due, m.Due...), max(e.roundTrip, m.RoundTrip)
 	if delete(e.unready, from); len(e.unready) == 0 {
 		j.start()
 	}
@@ -118,7 +120,7 @@ func (j *Job) start() {
 	if j.cfg.App || len(due) == 0 {
 		due = append(due, frame.Later(j.destination.next, frame.Position{Round: j.ranks.done}))
 	}
-	start := Start{Epoch: j.epoch.number, Resume: slices.MinFunc(due, frame.Position.Compare)}
+	start := Start{Epoch: j.epoch.number, Resume: slices.MinFunc(due, frame.Position.Compare), RoundTrip: j.epoch.roundTrip}
 	round := slices.MaxFunc(due, frame.Position.Compare).Round
 
 	// A newcomer cannot take part in rounds that are over for some. The others finish those without it.

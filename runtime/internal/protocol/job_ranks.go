@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/tributary/tributary/runtime/internal/route"
 )
@@ -29,7 +30,8 @@ type rank struct {
 	reached  int // it is known to have all answers before this round; once it has finished, that is all
 	finished bool
 	activity Activity
-	idle     float64 // the share of its time, lately, with no call in flight
+	idle     float64       // the share of its time, lately, with no call in flight
+	heard    time.Duration // when it was last not keeping others waiting in silence
 }
 
 // ranks is all of a job's.
@@ -109,7 +111,7 @@ func (j *Job) assign(round int) {
 	for i := 0; j.ranks.has(joining); i++ {
 		if r := &j.ranks.all[i]; r.state == joining {
 			j.ranks.set(i, working)
-			r.reached = round
+			r.reached, r.heard = round, j.now
 			// With no app to keep answers, the one rank that has a body might be lost before another has it.
 			j.send(r.worker, Assign{Rank: i, Size: len(j.ranks.all), Round: round, Elastic: elastic, KeepAll: elastic && !j.cfg.App})
 		}
@@ -118,7 +120,7 @@ func (j *Job) assign(round int) {
 
 func (j *Job) observe(from int, a Activity) {
 	if r := j.ranks.at(a.Rank, from); r != nil {
-		r.observe(a)
+		r.observe(a, j.now)
 		j.ranks.started, j.ranks.done = max(j.ranks.started, a.Started), max(j.ranks.done, a.Done)
 	}
 }

@@ -1,6 +1,10 @@
 package protocol
 
-import "time"
+import (
+	"fmt"
+	"slices"
+	"time"
+)
 
 const (
 	// idleMemory is about how long a rank's idleness is remembered.
@@ -9,12 +13,38 @@ const (
 	nearlyAsIdle = 0.8
 )
 
-func (r *rank) observe(a Activity) {
+func (r *rank) observe(a Activity, now time.Duration) {
+	if a.Epoch != r.activity.Epoch || a.Chunks != r.activity.Chunks {
+		r.heard = now
+	}
 	if period := a.Age - r.activity.Age; period > 0 {
 		idle := float64(a.Idle-r.activity.Idle) / float64(period)
 		r.idle += (idle - r.idle) * min(1, float64(period)/float64(idleMemory))
 	}
 	r.activity = a
+}
+
+// dropSilent loses the ranks that have sent nothing for too long, with nothing to wait for, while others waited.
+// It leaves them be if that would end the job.
+func (j *Job) dropSilent() {
+	if j.cfg.DropAfter == 0 {
+		return
+	}
+	ranks := j.ranks.all
+	waiting := j.Settled() && slices.ContainsFunc(ranks, func(r rank) bool { return r.state == working && r.activity.Waiting })
+	var silent []int
+	for i := range ranks {
+		if r := &ranks[i]; !waiting || r.state != working || r.activity.Waiting {
+			r.heard = j.now
+		} else if j.now-r.heard > j.cfg.DropAfter {
+			silent = append(silent, i)
+		}
+	}
+	if j.ranks.count[working]-len(silent) >= j.cfg.MinSize {
+		for _, i := range silent {
+			j.lose(i, fmt.Sprintf("it kept the others waiting for %v", j.cfg.DropAfter))
+		}
+	}
 }
 
 // A Pace is what the ranks' reports say about how a job is going.

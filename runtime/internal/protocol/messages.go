@@ -27,6 +27,8 @@ type (
 		Resume  frame.Position // the first answer that some rank lacks
 		Restart *int           // a round whose answers so far are to be forgotten
 		Until   *int           // a round that must not begin in this epoch
+
+		RoundTrip time.Duration // the longest that a member has to a parent
 	}
 	// Await has each rank say Reached once it has all answers before a round.
 	Await struct{ Round int }
@@ -47,6 +49,8 @@ type (
 	Ready struct {
 		Epoch int
 		Due   []frame.Position // for each of a worker's ranks, the first answer that it lacks
+
+		RoundTrip time.Duration // the longest to one of its parents
 	}
 	// Broken says that a member cannot reach one of its parents.
 	Broken struct {
@@ -59,7 +63,7 @@ type (
 	Violation struct{ Reason string }
 	// Reached answers an Await.
 	Reached struct{ Rank, Round int }
-	// Rooted asks for a deal that suits the calls that have this rank as their root.
+	// Rooted asks for a deal that suits the calls that have some rank as their root. The sender waits for the next epoch.
 	Rooted struct{ Rank int }
 	// Finished says that a rank has made its last call.
 	Finished struct {
@@ -74,6 +78,7 @@ type (
 		Epoch         int           // its latest
 		Chunks        int64         // that it has sent in that epoch
 		Bytes         int64         // of the frames of all its chunks, before compression
+		Waiting       bool          // whether some of those are unanswered, or it is waiting for an epoch
 		Idle          time.Duration // in all, with no call in flight
 		Age           time.Duration
 		RoundTime     time.Duration // from the end of one round to the next, lately

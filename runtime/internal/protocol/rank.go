@@ -3,6 +3,7 @@ package protocol
 import (
 	"math"
 	"slices"
+	"time"
 
 	"github.com/tributary/tributary/runtime/internal/frame"
 	"github.com/tributary/tributary/runtime/internal/route"
@@ -32,12 +33,14 @@ type Rank struct {
 	// from due up to next are there, after any that only replay what the history has.
 	flights  []flight
 	inFlight int // the sum of their bytes
+	gauge    gauge
+	landed   int // bytes that the gauge has yet to count
 	// history has, for each chunk before due, its answer if the body came here, or else what was sent.
 	history history
 
 	sent    int64 // chunks in this epoch
 	awaited *int  // the round that an Await has named
-	rooted  bool  // whether Rooted has been said
+	rooted  bool  // whether Rooted has been said in this epoch
 	actions []Action
 }
 
@@ -87,14 +90,23 @@ func (r *Rank) Due() frame.Position { return r.due }
 
 // Activity returns the part of it that needs no clock.
 func (r *Rank) Activity() Activity {
-	return Activity{Rank: r.assigned.Rank, Started: r.due.Round + len(r.calls), Done: r.due.Round, Epoch: r.epoch, Chunks: r.sent}
+	return Activity{
+		Rank: r.assigned.Rank, Started: r.due.Round + len(r.calls), Done: r.due.Round, Epoch: r.epoch, Chunks: r.sent,
+		Waiting: !r.started || r.rooted || r.next.Round >= r.until || slices.ContainsFunc(r.flights, func(f flight) bool { return !f.answered }),
+	}
+}
+
+// Measure tells the time, after each Deliver. The window follows the rate of the answers.
+func (r *Rank) Measure(now time.Duration) {
+	r.gauge.count(r.landed, now)
+	r.landed = 0
 }
 
 // Step takes a message of the job.
 func (r *Rank) Step(message any) {
 	switch m := message.(type) {
 	case Prepare:
-		r.epoch, r.route, r.started, r.sent = m.Epoch, m.Route, false, 0
+		r.epoch, r.route, r.started, r.rooted, r.sent = m.Epoch, m.Route, false, false, 0
 		r.input, _ = m.Route.Input(r.assigned.Rank)
 		r.land(len(r.flights))
 	case Start:
@@ -109,7 +121,7 @@ func (r *Rank) start(m Start) {
 		r.due.Chunk = 0
 		r.history.forgetFrom(r.due)
 	}
-	r.started, r.next, r.until = true, r.due, math.MaxInt
+	r.started, r.next, r.until, r.gauge.roundTrip = true, r.due, math.MaxInt, m.RoundTrip
 	if m.Until != nil {
 		r.until = *m.Until
 	}
@@ -191,11 +203,16 @@ func (r *Rank) nextChunk() (Action, bool) {
 		return Action{}, false
 	}
 	call, window := &r.calls[round], r.route.Window
+	window.Bytes = max(window.Bytes, min(r.gauge.window, window.Most))
 	// Two chunks may always be under way, however large they are.
 	if n := len(r.flights); n >= window.Chunks || n >= 2 && r.inFlight+call.ChunkSize > window.Bytes {
 		return Action{}, false
 	}
-	if root, ok := route.Root(&call.Call); ok && root == r.assigned.Rank && !r.rooted {
+	// What it sent now would be sent again under the new deal.
+	if root, lacks := r.route.LacksDeal(&call.Call); lacks {
+		if r.rooted || len(r.flights) > 0 {
+			return Action{}, false
+		}
 		r.rooted = true
 		return Action{Do: Tell, Message: Rooted{root}}, true
 	}
@@ -211,6 +228,7 @@ func (r *Rank) takeAnswer() {
 	chunk, answer := r.flights[0].chunk.Share(), r.flights[0].answer.Share()
 	defer chunk.Release()
 	defer answer.Release()
+	r.landed += r.flights[0].bytes
 	r.land(1)
 	answer.Call = chunk.Call // in case the ranks disagree
 	if answer.Codec == frame.Fault {

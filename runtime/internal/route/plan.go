@@ -13,13 +13,6 @@ import (
 	"github.com/tributary/tributary/topology"
 )
 
-// A window is as large as these allow.
-const (
-	windowBytes  = 4 << 20  // unanswered, from each rank
-	memberBytes  = 32 << 20 // of one job, on the member with the most inputs
-	windowChunks = 1024
-)
-
 // Options are what a job's user has asked for.
 type Options struct {
 	Strategy string
@@ -27,6 +20,9 @@ type Options struct {
 	Ops      []string // that a merger needs beyond those built in
 	Adaptive bool     // whether to go by measured rates
 	App      bool     // whether the coordinator must see every chunk
+
+	ChunkSize int
+	Window    int // the most bytes that a rank may have unanswered, or 0 for the default
 }
 
 // A Request is a job as it stands when it needs a plan.
@@ -105,9 +101,11 @@ func Plan(n *Network, r Request) (*Layout, error) {
 	}
 	var fanIn float64
 	layout.Routes, fanIn = lay(n, p.shape, choices)
-	window := Window{min(windowBytes, int(memberBytes/fanIn)), windowChunks}
+	window := p.window(fanIn)
+	roots := slices.Sorted(slices.Values(r.Roots))
 	for _, route := range layout.Routes {
 		route.Size, route.Covers, route.Window, route.App = r.Size, len(r.Ranks), window, r.App
+		route.Roots, route.MoreRoots = roots, layout.Striped() && !r.App && len(roots) < MaxRoots
 	}
 	layout.Hosts = p.hostsOf(layout.Routes)
 	return layout, nil

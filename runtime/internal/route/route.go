@@ -40,12 +40,12 @@ type Route struct {
 	Merges []Merge // those that this member does for some stripe, in the order of their numbers
 	// Deals[0] is for any call. The others are for calls with certain roots.
 	Deals []Deal
+	// Roots are the ranks that have been given a deal if one could be made, and MoreRoots is whether others may ask.
+	Roots     []int
+	MoreRoots bool
 	// Parents are the members that this one sends chunks to, and so dials.
 	Parents []Parent
 }
-
-// A Window bounds what a rank has sent and not yet had answered, over all its rounds.
-type Window struct{ Bytes, Chunks int }
 
 // A Rank says where a rank's chunks go.
 type Rank struct {
@@ -87,11 +87,21 @@ type Parent struct {
 	Split bool
 }
 
-// minRootedChunks is the least message that is worth a deal of its own.
-const minRootedChunks = 16
+const (
+	// minRootedChunks is the least message that is worth a deal of its own.
+	minRootedChunks = 16
+	// MaxRoots bounds the deals in a route. Calls with further roots use the general one.
+	MaxRoots = 8
+)
 
-// Root returns the rank that a call's chunks all come from or go to, if a deal for it would help.
-func Root(call *frame.Call) (rank int, ok bool) {
+// LacksDeal returns the root of a call, if a new plan would suit that call better.
+func (r *Route) LacksDeal(call *frame.Call) (rank int, lacks bool) {
+	rank, ok := rootOf(call)
+	return rank, ok && r.MoreRoots && !slices.Contains(r.Roots, rank)
+}
+
+// rootOf returns the rank that a call's chunks all come from or go to, if a deal for it would help.
+func rootOf(call *frame.Call) (rank int, ok bool) {
 	rank = max(call.To, call.From)
 	return rank, rank >= 0 && min(call.To, call.From) == frame.Everyone && call.Chunks >= minRootedChunks
 }
@@ -106,7 +116,7 @@ func (r *Route) DealFor(root int) int {
 // Neighbouring chunks get distant stripes, so that any window of them loads the links as
 // the whole message does. Chunk 0 gets stripe 0 in every call: ranks that disagree meet there.
 func (r *Route) Stripe(call *frame.Call, chunk int) int {
-	root, rooted := Root(call)
+	root, rooted := rootOf(call)
 	switch {
 	case chunk == 0:
 		return 0

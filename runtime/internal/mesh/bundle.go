@@ -1,0 +1,57 @@
+package mesh
+
+import (
+	"sync/atomic"
+
+	"github.com/tributary/tributary/runtime/internal/frame"
+	"github.com/tributary/tributary/runtime/internal/link"
+	"github.com/tributary/tributary/runtime/internal/route"
+)
+
+const (
+	// laneBytes is about what one connection keeps under way, with the buffers that Linux gives it by default.
+	laneBytes = 2 << 20
+	maxLanes  = 16
+)
+
+// A bundle is the connections between a child and a parent: one, or on a long path several, which
+// take turns. If one ends, all do.
+type bundle struct {
+	number int           // the child's, to tell it from those that the child has given up
+	lanes  []*connection // guarded by the mesh's mutex; only added to
+	turn   atomic.Uint32
+}
+
+// lanesFor returns how many connections it takes to fill a path. Its declared rate may be too low, so 1 Gbit/s is allowed for.
+func lanesFor(first *link.Conn, path route.Path) int {
+	if !first.Long() {
+		return 1
+	}
+	slowest := 0.0
+	for _, hop := range path {
+		if slowest == 0 || hop.Rate > 0 && hop.Rate < slowest {
+			slowest = hop.Rate
+		}
+	}
+	underWay := max(slowest, 1) * 1e9 / 8 * first.RoundTrip().Seconds()
+	return min(1+int(underWay/laneBytes), maxLanes)
+}
+
+// choose returns the lanes that a frame is to go by.
+func (b *bundle) choose(f *frame.Frame) []*connection {
+	switch {
+	case b == nil:
+		return nil
+	case f.Kind == frame.Cancel: // it must follow its chunk, whichever way that went
+		return b.lanes
+	case f.Chunk == 0: // small messages keep to one, whose congestion window is then open
+		return b.lanes[:1]
+	}
+	return b.lanes[b.turn.Add(1)%uint32(len(b.lanes)):][:1]
+}
+
+func (b *bundle) fail() {
+	for _, c := range b.lanes {
+		c.Fail(nil)
+	}
+}
