@@ -51,7 +51,7 @@ func TestProxiesThatReturnAreUsedAgain(t *testing.T) {
 	if top := c.member("top"); !top.Left {
 		t.Errorf("a proxy that got SIGTERM is gone because %q", top.Reason)
 	}
-	c.steady("64KiB")
+	c.steady("64KiB", "--strategy=smc")
 	c.awaitPlan("blue")
 
 	c.startMember("top") // later than the job

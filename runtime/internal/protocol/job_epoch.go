@@ -22,6 +22,8 @@ type epoch struct {
 	// due is where the ranks of the others stand. They stay there until the epoch starts.
 	due       []frame.Position
 	roundTrip time.Duration // the longest that they have told of
+	// lost holds those of its members that have gone. None of them is in quarantine.
+	lost map[int]bool
 }
 
 // Stale reports whether the job needs [Job.Replan]. Failures tend to come together, so the
@@ -70,7 +72,7 @@ func (j *Job) prepare(layout *route.Layout) {
 			j.send(id, End{})
 		}
 	}
-	j.epoch = epoch{number: j.epoch.number + 1, layout: layout, unready: map[int]bool{}}
+	j.epoch = epoch{number: j.epoch.number + 1, layout: layout, unready: map[int]bool{}, lost: map[int]bool{}}
 	for _, id := range j.members() {
 		j.epoch.unready[id] = true
 		j.send(id, Prepare{j.epoch.number, layout.Routes[id]})

@@ -42,7 +42,7 @@ func (q quarantine) members() map[int]bool {
 // coordinator it goes around the member, and a worker just tries again.
 func (j *Job) linkBroken(from int, m Broken) {
 	own := j.route(from)
-	if own == nil {
+	if own == nil || j.epoch.lost[m.Parent] {
 		return
 	}
 	// A report from an earlier epoch stands if the link is still needed: it spares a wait for the next.

@@ -202,8 +202,10 @@ func (j *Job) memberLost(id int, why string) {
 			j.lose(i, why)
 		}
 	}
-	if r := j.route(id); r != nil && len(r.Ranks) == 0 {
-		j.halt(fmt.Sprintf("%s was lost: %s", j.cfg.Name(id), why))
+	if r := j.route(id); r != nil {
+		if j.epoch.lost[id] = true; len(r.Ranks) == 0 {
+			j.halt(fmt.Sprintf("%s was lost: %s", j.cfg.Name(id), why))
+		}
 	}
 }
 
