@@ -29,6 +29,8 @@ type Node struct {
 	list     *memberlist.Memberlist
 	view     *view
 	listener net.Listener
+	keyring  *memberlist.Keyring
+	unfollow func()
 	close    sync.Once
 }
 
@@ -44,7 +46,7 @@ func Start(ctx context.Context, cfg Config, self Member) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	n := &Node{self: self, seed: addrs.join, view: newView()}
+	n := &Node{self: self, seed: addrs.join, view: newView(), unfollow: func() {}}
 	n.self.ID = rand.Text()[:16]
 	n.self.started = time.Now().UnixNano()
 	if n.listener, err = netaddr.Listen(ctx, netip.AddrPortFrom(addrs.bind.Addr(), 0)); err != nil {
@@ -72,7 +74,8 @@ func (n *Node) gossipConfig(cfg Config, addrs addresses) *memberlist.Config {
 	c.TCPTimeout = 5 * time.Second
 	c.EnableCompression = false // it allocates 64 KiB a packet
 	if cfg.Key != nil {
-		c.SecretKey = cfg.Key.derive("gossip")
+		n.keyring = new(memberlist.Keyring)
+		c.Keyring, n.unfollow = n.keyring, cfg.Key.follow(n)
 	}
 	if cfg.SlowGossip {
 		c.GossipInterval, c.GossipNodes = 30*time.Second, 1
@@ -147,6 +150,7 @@ func (n *Node) Lookup(ctx context.Context, id string) (Member, <-chan struct{}, 
 // Close tells the others that this member is leaving, and releases its ports.
 func (n *Node) Close() {
 	n.close.Do(func() {
+		n.unfollow()
 		n.leave()
 		_ = n.list.Shutdown()
 		_ = n.listener.Close()

@@ -25,6 +25,8 @@ type MemberStatus struct {
 	Alive  bool         `json:"alive"`
 	Left   bool         `json:"left,omitempty"`   // whether it said goodbye, and so did not die
 	Reason string       `json:"reason,omitempty"` // why it is not alive
+	// Unreachable says why a live member cannot be dialled. It then merges for nobody.
+	Unreachable string `json:"unreachable,omitempty"`
 }
 
 // SwitchStatus describes a switch, and its link over all jobs since the coordinator started.

@@ -8,7 +8,7 @@ import (
 
 func coordinatorCommand() *cobra.Command {
 	var (
-		daemon   daemonFlags
+		daemon   = daemonFlags{standing: true}
 		treeFile string
 		cfg      = runtime.CoordinatorConfig{Apps: apps, Site: site}
 	)

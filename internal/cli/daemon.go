@@ -3,10 +3,13 @@ package cli
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
+	"fmt"
 	"io"
 	"log/slog"
 	"os"
 	"os/signal"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -27,6 +30,7 @@ type daemonFlags struct {
 	logFormat  string
 	logLevel   slog.LevelVar
 	supervised bool
+	standing   bool // whether it outlasts its terminal, and so takes SIGHUP as a call to reload
 
 	onDismissal func() // if set, tidies up before a supervised process exits
 }
@@ -58,6 +62,7 @@ func (d *daemonFlags) addAddresses(cmd *cobra.Command, defaultBind string) {
 
 // addMember adds the flags of a daemon that joins a coordinator.
 func (d *daemonFlags) addMember(cmd *cobra.Command) {
+	d.standing = true
 	d.add(cmd)
 	d.addAddresses(cmd, "a free port on loopback")
 	cmd.Flags().StringVar(&d.Join, "join", defaultGossip, "the coordinator's gossip `ADDR`; retried until it answers")
@@ -81,6 +86,9 @@ func (d *daemonFlags) openLog(w io.Writer) error {
 // run calls serve with the key in place. Being stopped is a daemon's normal end, even while it starts.
 func (d *daemonFlags) run(ctx context.Context, serve func() error) (err error) {
 	if d.Key, err = readKey(d.keyFile); err == nil {
+		if d.standing && !d.supervised {
+			onHangup(ctx, d.reloadKey)
+		}
 		err = serve()
 	}
 	switch {
@@ -91,6 +99,30 @@ func (d *daemonFlags) run(ctx context.Context, serve func() error) (err error) {
 		return exitError(exitFailed)
 	}
 	return err
+}
+
+// reloadKey reads --key-file again. A file that cannot be read changes nothing.
+func (d *daemonFlags) reloadKey() {
+	if d.Key == nil {
+		return
+	}
+	key, err := cluster.ReadKey(d.keyFile)
+	switch {
+	case err != nil:
+		d.Log.Error("kept the keys that were in use", "error", err)
+	case key.Encode() != d.Key.Encode():
+		d.Key.Update(key)
+		d.Log.Info("keys changed", "keys", fingerprints(key))
+	}
+}
+
+// fingerprints names keys in a way that gives nothing away, so that the logs of two hosts can be compared.
+func fingerprints(key *cluster.Key) string {
+	var names []string
+	for _, one := range key.Accepted() {
+		names = append(names, fmt.Sprintf("%.4x", sha256.Sum256(one.Certificate())))
+	}
+	return strings.Join(names, ",")
 }
 
 // runMember keeps a proxy or worker up, and with it any others that a supervising parent names.

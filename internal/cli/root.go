@@ -2,7 +2,6 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -24,13 +23,8 @@ const (
 
 // Main runs the command that the process's arguments name and returns its exit status.
 func Main() int {
-	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
-		signals = append(signals, syscall.SIGHUP)
-	}
-	ctx, stop := signal.NotifyContext(context.Background(), signals...)
+	ctx, stop := untilSignal()
 	defer stop()
-	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	// A closed pipe becomes an error from Write, so that deferred clean-ups run.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 

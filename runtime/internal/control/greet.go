@@ -2,7 +2,6 @@ package control
 
 import (
 	"context"
-	"crypto/tls"
 	"fmt"
 	"net/netip"
 	"os"
@@ -18,8 +17,8 @@ type Refusal Welcome //nolint:errname // it is named for the message
 func (r Refusal) Error() string { return r.Refusal }
 
 // Greet opens a connection, and returns it once it has been welcomed.
-func Greet(ctx context.Context, addr string, config *tls.Config, greeting any) (conn *link.Conn, w Welcome, err error) {
-	if conn, err = link.Dial(ctx, addr, config); err != nil {
+func Greet(ctx context.Context, addr string, key *cluster.Key, greeting any) (conn *link.Conn, w Welcome, err error) {
+	if conn, err = link.Dial(ctx, addr, key); err != nil {
 		return nil, w, err
 	}
 	defer context.AfterFunc(ctx, func() { conn.Fail(ctx.Err()) })()
@@ -54,11 +53,3 @@ func Machine() string {
 
 // LinkAddr returns where a member accepts links.
 func LinkAddr(m cluster.Member) string { return netip.AddrPortFrom(m.Addr.Addr(), m.LinkPort).String() }
-
-// TLS returns the configuration of links, which is nil without a key.
-func TLS(key *cluster.Key) *tls.Config {
-	if key == nil {
-		return nil
-	}
-	return key.TLS()
-}

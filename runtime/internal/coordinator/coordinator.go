@@ -88,7 +88,7 @@ func Start(ctx context.Context, cfg Config) (*Coordinator, error) {
 			return nil, err
 		}
 	}
-	c.goroutines.Go(func() { link.Serve(links, node.Listener(), control.TLS(cfg.Key), c.accept) })
+	c.goroutines.Go(func() { link.Serve(links, node.Listener(), cfg.Key, c.accept) })
 	c.goroutines.Go(c.keepTime)
 	return c, nil
 }

@@ -15,6 +15,7 @@ import (
 	"net/http"
 	"net/netip"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -57,9 +58,11 @@ func Listen(ctx context.Context, address string, key *cluster.Key, insecure bool
 	}
 	s := &Server{listener: netutil.LimitListener(watchful{listener}, maxConns), addr: netaddr.Of(listener.Addr()), host: hostOf(address), key: key}
 	if key != nil {
-		config := key.TLS()
-		config.ClientAuth = tls.NoClientCert // a browser has only the token
-		s.listener = sniffer{s.listener, config}
+		s.listener = sniffer{s.listener, &tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) {
+			config := key.TLS()                  // as the key is now
+			config.ClientAuth = tls.NoClientCert // a browser has only the token
+			return config, nil
+		}}}
 	}
 	s.http.MaxHeaderBytes, s.http.ReadHeaderTimeout, s.http.IdleTimeout = maxHeader, headerTime, idleTime
 	s.http.ErrorLog = log.New(io.Discard, "", 0)
@@ -133,7 +136,9 @@ func private(r *http.Request) bool {
 func (s *Server) hasToken(r *http.Request) bool {
 	_, password, _ := r.BasicAuth()
 	token := cmp.Or(password, strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer "))
-	return subtle.ConstantTimeCompare([]byte(token), []byte(s.key.Token())) == 1
+	return slices.ContainsFunc(s.key.Accepted(), func(k *cluster.Key) bool {
+		return subtle.ConstantTimeCompare([]byte(token), []byte(k.Token())) == 1
+	})
 }
 
 // Close gives requests a moment to end, and then ends them.

@@ -3,7 +3,6 @@ package link
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"io"
 	"net"
@@ -26,7 +25,8 @@ var (
 // A Conn is one end of a connection. Any goroutine may send, and one may read.
 type Conn struct {
 	socket *socket
-	stream net.Conn // the socket, or TLS on it
+	stream net.Conn  // the socket, or TLS on it
+	keys   *keyCheck // nil without TLS
 
 	decoder  frame.Decoder
 	limit    int
@@ -50,16 +50,14 @@ type letter struct {
 }
 
 // open shakes hands, by TLS if secure is not nil, and starts the connection's goroutines.
-func open(ctx context.Context, tcp net.Conn, secure func(net.Conn) *tls.Conn) (*Conn, error) {
+func open(ctx context.Context, tcp net.Conn, secure handshake) (*Conn, error) {
 	c := &Conn{socket: &socket{Conn: tcp, kernel: newKernel(tcp)}, limit: maxGreeting, outbox: mailbox.New[letter](), stopped: make(chan struct{})}
 	c.stream = c.socket
 	if secure != nil {
-		stream := secure(c.socket)
-		if err := stream.HandshakeContext(ctx); err != nil {
+		if err := secure(ctx, c); err != nil {
 			_ = tcp.Close()
 			return nil, err
 		}
-		c.stream = stream
 	}
 	c.ctx, c.end = context.WithCancelCause(context.Background())
 	watched := make(chan struct{})
@@ -94,6 +92,7 @@ func (c *Conn) Read() (frame.Frame, frame.Arrival, error) {
 			return f, arrival, c.Err()
 		}
 		if f.Kind == frame.Control && f.Op == "" {
+			c.keys.hear(f.Body)
 			f.Release()
 			continue
 		}

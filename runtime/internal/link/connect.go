@@ -3,13 +3,13 @@ package link
 import (
 	"container/list"
 	"context"
-	"crypto/tls"
 	"errors"
 	"net"
 	"sync"
 	"syscall"
 	"time"
 
+	"github.com/tributary/tributary/cluster"
 	"github.com/tributary/tributary/runtime/internal/frame"
 )
 
@@ -22,8 +22,8 @@ const (
 	greetingTime = 10 * time.Second
 )
 
-// Dial connects to a member, with TLS unless config is nil.
-func Dial(ctx context.Context, addr string, config *tls.Config) (*Conn, error) {
+// Dial connects to a member, with TLS unless key is nil.
+func Dial(ctx context.Context, addr string, key *cluster.Key) (*Conn, error) {
 	dialer := net.Dialer{Control: func(_, _ string, raw syscall.RawConn) error { return raw.Control(tune) }}
 	began := time.Now()
 	tcp, err := dialer.DialContext(ctx, "tcp", addr)
@@ -31,11 +31,7 @@ func Dial(ctx context.Context, addr string, config *tls.Config) (*Conn, error) {
 		return nil, err
 	}
 	dialTime := time.Since(began)
-	var secure func(net.Conn) *tls.Conn
-	if config != nil {
-		secure = func(c net.Conn) *tls.Conn { return tls.Client(c, config) }
-	}
-	c, err := open(ctx, tcp, secure)
+	c, err := open(ctx, tcp, shakeHands(key, true))
 	if err == nil {
 		c.dialTime = dialTime
 	}
@@ -46,11 +42,8 @@ func Dial(ctx context.Context, addr string, config *tls.Config) (*Conn, error) {
 type Handler func(c *Conn, greeting frame.Frame)
 
 // Serve accepts connections until ctx ends. Then it closes them and the listener, and waits for the handlers.
-func Serve(ctx context.Context, listener net.Listener, config *tls.Config, handle Handler) {
-	s := server{handle: handle, slots: make(chan struct{}, maxConns)}
-	if config != nil {
-		s.secure = func(c net.Conn) *tls.Conn { return tls.Server(c, config) }
-	}
+func Serve(ctx context.Context, listener net.Listener, key *cluster.Key, handle Handler) {
+	s := server{handle: handle, secure: shakeHands(key, false), slots: make(chan struct{}, maxConns)}
 	if socket, ok := listener.(syscall.Conn); ok {
 		if raw, err := socket.SyscallConn(); err == nil {
 			_ = raw.Control(tune) // what it accepts inherits that
@@ -83,7 +76,7 @@ func Serve(ctx context.Context, listener net.Listener, config *tls.Config, handl
 
 type server struct {
 	handle Handler
-	secure func(net.Conn) *tls.Conn
+	secure handshake
 	slots  chan struct{}
 
 	mu        sync.Mutex

@@ -17,7 +17,7 @@ import (
 )
 
 // echo serves connections that send every frame back, and returns their address.
-func echo(t *testing.T, config *tls.Config) string {
+func echo(t *testing.T, key *cluster.Key) string {
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
@@ -26,7 +26,7 @@ func echo(t *testing.T, config *tls.Config) string {
 	t.Cleanup(func() { <-done })
 	go func() {
 		defer close(done)
-		Serve(t.Context(), listener, config, func(c *Conn, f frame.Frame) {
+		Serve(t.Context(), listener, key, func(c *Conn, f frame.Frame) {
 			for err := error(nil); err == nil; f, _, err = c.Read() {
 				c.Send(f)
 			}
@@ -39,8 +39,8 @@ func chunk(i, size int) frame.Frame {
 	return frame.Frame{Kind: frame.Up, Position: frame.Position{Chunk: i}, Body: bytes.Repeat([]byte{byte(i)}, size)}
 }
 
-func exchange(ctx context.Context, addr string, config *tls.Config, sizes ...int) error {
-	c, err := Dial(ctx, addr, config)
+func exchange(ctx context.Context, addr string, key *cluster.Key, sizes ...int) error {
+	c, err := Dial(ctx, addr, key)
 	if err != nil {
 		return err
 	}
@@ -63,25 +63,35 @@ func exchange(ctx context.Context, addr string, config *tls.Config, sizes ...int
 }
 
 func TestFramesArriveWholeAndInOrder(t *testing.T) {
-	for _, config := range []*tls.Config{nil, cluster.NewKey().TLS()} {
-		if err := exchange(t.Context(), echo(t, config), config, 1, 0, 70_000, 3, frame.MaxBody, 300_000, 5); err != nil {
+	for _, key := range []*cluster.Key{nil, cluster.NewKey()} {
+		if err := exchange(t.Context(), echo(t, key), key, 1, 0, 70_000, 3, frame.MaxBody, 300_000, 5); err != nil {
 			t.Error(err)
 		}
 	}
 }
 
 func TestStrangersGetNothing(t *testing.T) {
-	config := cluster.NewKey().TLS()
-	addr := echo(t, config)
-	anonymous, old := config.Clone(), config.Clone()
-	anonymous.Certificates = nil
-	old.MinVersion, old.MaxVersion = tls.VersionTLS12, tls.VersionTLS12
-	for name, theirs := range map[string]*tls.Config{"no TLS": nil, "another key": cluster.NewKey().TLS(), "no certificate": anonymous, "TLS 1.2": old} {
+	key := cluster.NewKey()
+	addr := echo(t, key)
+	for name, theirs := range map[string]*cluster.Key{"no TLS": nil, "another key": cluster.NewKey()} {
 		if exchange(t.Context(), addr, theirs, 1) == nil {
 			t.Errorf("%s got an answer", name)
 		}
 	}
-	if exchange(t.Context(), addr, config, maxGreeting+1) == nil {
+	anonymous, foreign, old := key.TLS(), key.TLS(), key.TLS()
+	anonymous.Certificates, foreign.Certificates = nil, cluster.NewKey().TLS().Certificates
+	old.MinVersion, old.MaxVersion = tls.VersionTLS12, tls.VersionTLS12
+	for name, theirs := range map[string]*tls.Config{"no certificate": anonymous, "a foreign certificate": foreign, "TLS 1.2": old} {
+		c, err := (&tls.Dialer{Config: theirs}).DialContext(t.Context(), "tcp", addr)
+		if err == nil {
+			_, err = c.Read(make([]byte, 1)) // a heartbeat, if it is let in
+			_ = c.Close()
+		}
+		if err == nil {
+			t.Errorf("%s got an answer", name)
+		}
+	}
+	if exchange(t.Context(), addr, key, maxGreeting+1) == nil {
 		t.Error("a greeting past the limit got an answer")
 	}
 }

@@ -50,6 +50,9 @@ func (c *Conn) watch() error {
 			return nil
 		case <-NextTick(c.tick()):
 		}
+		if err := c.keys.tick(c); err != nil {
+			return err
+		}
 		if !c.spoke.Swap(false) {
 			c.Send(frame.Frame{})
 		}

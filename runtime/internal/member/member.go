@@ -10,7 +10,6 @@ package member
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -45,7 +44,6 @@ type Member struct {
 	node    *cluster.Node
 	log     *slog.Logger
 	stopLog func()
-	tls     *tls.Config
 	current atomic.Pointer[session] // the latest, which may be still to be admitted, or over
 
 	ctx        context.Context // ends when the member is closed, or refused for good
@@ -63,11 +61,11 @@ func Start(ctx context.Context, cfg Config) (*Member, error) {
 		return nil, err
 	}
 	cfg.Hello.ID, cfg.Hello.Machine = node.Self().ID, control.Machine()
-	m := &Member{cfg: cfg, node: node, tls: control.TLS(cfg.Key)}
+	m := &Member{cfg: cfg, node: node}
 	m.log, m.stopLog = logqueue.New(cfg.Log)
 	m.log = m.log.With(string(cfg.Self.Role), cfg.Self.Name)
 	m.ctx, m.stop = context.WithCancelCause(context.Background())
-	m.goroutines.Go(func() { link.Serve(m.ctx, node.Listener(), m.tls, m.accept) })
+	m.goroutines.Go(func() { link.Serve(m.ctx, node.Listener(), cfg.Key, m.accept) })
 
 	s, err := m.connect(ctx)
 	if err != nil {

@@ -43,13 +43,13 @@ func openSession(ctx context.Context, m *Member, coordinator cluster.Member) (*s
 	s.ctx, s.end = context.WithCancelCause(m.ctx)
 	s.reportEvery.Store(int64(meter.Interval))
 	addr := control.LinkAddr(coordinator)
-	s.mesh = mesh.New(s.ctx, mesh.Config{Coordinator: coordinator.ID, CoordinatorAddr: addr, TLS: m.tls, Deliver: s.deliver})
+	s.mesh = mesh.New(s.ctx, mesh.Config{Coordinator: coordinator.ID, CoordinatorAddr: addr, Key: m.cfg.Key, Deliver: s.deliver})
 	m.current.Store(s) // its children may hear of its admission before it does
 
 	ctx, cancel := context.WithTimeout(ctx, admissionTime)
 	defer cancel()
 	var err error
-	if s.conn, s.welcome, err = control.Greet(ctx, addr, m.tls, m.cfg.Hello); err != nil {
+	if s.conn, s.welcome, err = control.Greet(ctx, addr, m.cfg.Key, m.cfg.Hello); err != nil {
 		s.end(err)
 		return nil, err
 	}

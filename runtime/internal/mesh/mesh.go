@@ -6,11 +6,11 @@ package mesh
 
 import (
 	"context"
-	"crypto/tls"
 	"fmt"
 	"sync"
 	"sync/atomic"
 
+	"github.com/tributary/tributary/cluster"
 	"github.com/tributary/tributary/runtime/internal/control"
 	"github.com/tributary/tributary/runtime/internal/frame"
 	"github.com/tributary/tributary/runtime/internal/link"
@@ -23,7 +23,7 @@ import (
 type Config struct {
 	Coordinator     string // its ID in gossip; members that another has admitted are turned away
 	CoordinatorAddr string
-	TLS             *tls.Config
+	Key             *cluster.Key
 	// Deliver takes each frame that arrives, on its connection's goroutine. It must not block.
 	Deliver func(protocol.Letter)
 }

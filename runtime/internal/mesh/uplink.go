@@ -85,7 +85,7 @@ func (m *Mesh) serveUplink(u *Uplink, addr string, parent int, attach control.At
 		defer cancel()
 		greeting := attach
 		greeting.Lane = lane
-		conn, _, err := control.Greet(ctx, addr, m.cfg.TLS, greeting)
+		conn, _, err := control.Greet(ctx, addr, m.cfg.Key, greeting)
 		if err != nil {
 			u.broke(err)
 			return nil
