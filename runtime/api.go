@@ -19,6 +19,7 @@ import (
 const (
 	maxRequest  = 12 << 20 // MaxMessage in base64, and the rest of a spec
 	requestTime = 30 * time.Second
+	cancelTime  = 5 * time.Second // how long the answer to a cancellation waits for the job's end
 	// A job's client hears something this often, if only an empty line of JSON.
 	progressEvery, heartbeatEvery = 100 * time.Millisecond, time.Second
 )
@@ -51,6 +52,7 @@ func (c *Coordinator) routes(site func(*Coordinator) http.Handler) http.Handler 
 	mux.HandleFunc("GET /api/v1/status", func(w http.ResponseWriter, _ *http.Request) { httpapi.Reply(w, http.StatusOK, c.Status()) })
 	mux.HandleFunc("GET /api/v1/plan", c.getPlan)
 	mux.HandleFunc("POST /api/v1/jobs", c.postJob)
+	mux.HandleFunc("DELETE /api/v1/jobs/{id}", c.deleteJob)
 	mux.HandleFunc("PUT /api/v1/jobs/{id}/input", c.putInput)
 	mux.HandleFunc("/api/", func(w http.ResponseWriter, r *http.Request) {
 		httpapi.Refuse(w, http.StatusNotFound, fmt.Errorf("the API has no %s %s", r.Method, r.URL.Path))
@@ -94,7 +96,7 @@ func (c *Coordinator) postJob(w http.ResponseWriter, r *http.Request) {
 	}
 	ctx, leave := context.WithCancelCause(context.WithoutCancel(r.Context()))
 	defer leave(errClientLeft)
-	j, err := c.inner.Submit(ctx, control.Spec(sub.Spec), input)
+	j, err := c.inner.Submit(ctx, clientOf(r), control.Spec(sub.Spec), input)
 	if err != nil {
 		httpapi.Refuse(w, http.StatusConflict, err)
 		return
@@ -181,4 +183,27 @@ func (c *Coordinator) putInput(w http.ResponseWriter, r *http.Request) {
 	default:
 		httpapi.Refuse(w, http.StatusNotFound, errors.New("no such job is waiting for input"))
 	}
+}
+
+func (c *Coordinator) deleteJob(w http.ResponseWriter, r *http.Request) {
+	id, err := strconv.Atoi(r.PathValue("id"))
+	if err != nil {
+		httpapi.Refuse(w, http.StatusBadRequest, fmt.Errorf("%.20q is not the number of a job", r.PathValue("id")))
+		return
+	}
+	ctx, stop := context.WithTimeout(r.Context(), cancelTime)
+	defer stop()
+	switch err := c.inner.Cancel(ctx, id, clientOf(r)); {
+	case errors.Is(err, coordinator.ErrNoJob):
+		httpapi.Refuse(w, http.StatusNotFound, err)
+	case err != nil:
+		httpapi.Refuse(w, http.StatusConflict, err)
+	default:
+		w.WriteHeader(http.StatusNoContent)
+	}
+}
+
+func clientOf(r *http.Request) (by coordinator.Client) {
+	by.User, by.Addr = httpapi.Who(r)
+	return by
 }

@@ -47,6 +47,9 @@ type Progress struct {
 	Unit  string `json:"unit,omitempty"`  // such as "bytes" or "rounds"
 }
 
+// WaitingForWorkers is the Stage of a job that has fewer than its [Spec.MinWorkers].
+const WaitingForWorkers = coordinator.WaitingStage
+
 // A Forecast tells how large the messages of the coming round will be.
 type Forecast struct {
 	Op       string

@@ -11,6 +11,7 @@ import (
 	"net/http"
 
 	"github.com/tributary/tributary/cluster"
+	"github.com/tributary/tributary/runtime/internal/control"
 	"github.com/tributary/tributary/runtime/internal/httpapi"
 	"github.com/tributary/tributary/runtime/internal/member"
 )
@@ -26,6 +27,28 @@ func NewClient(url string, key *cluster.Key) (*Client, error) {
 		return nil, err
 	}
 	return &Client{api}, nil
+}
+
+// NewTokenClient is [NewClient] for one that has only the [cluster.Key.Token], which may come as a
+// file holds it. It uses TLS, and sends the token only to a coordinator that proves to have it too.
+func NewTokenClient(url, token string) (*Client, error) {
+	api, err := httpapi.NewTokenClient(url, token)
+	if err != nil {
+		return nil, err
+	}
+	return &Client{api}, nil
+}
+
+// ErrCancelled matches the error that the client and the ranks of a cancelled job get.
+var ErrCancelled = control.ErrCancelled
+
+// Cancel ends a job, whether a client or a group has started it. It is an error if the job has already ended.
+func (c *Client) Cancel(ctx context.Context, job int) error {
+	body, err := c.api.Do(ctx, http.MethodDelete, fmt.Sprintf("/api/v1/jobs/%d", job), nil)
+	if err != nil {
+		return err
+	}
+	return body.Close()
 }
 
 // Status returns the cluster's members, links and jobs.
@@ -50,6 +73,8 @@ type Stream struct {
 	// Message takes what [Job.Send] was given, and must not keep it. An error ends the job.
 	Message  func([]byte) error
 	Progress func(Progress)
+	// Accepted takes the job's ID, before anything else is called.
+	Accepted func(job int)
 }
 
 // Run runs a job to its end. The job fails, and gives back what it holds, if ctx ends or the client dies.
@@ -77,8 +102,13 @@ func (c *Client) Run(ctx context.Context, spec Spec, stream Stream) (*Report, er
 			return nil, context.Cause(ctx)
 		case err != nil:
 			return nil, fmt.Errorf("the coordinator was lost: %w", err)
-		case u.Job != 0 && stream.Input != nil:
-			go c.putInput(ctx, u.Job, sourceReader{stream.Input, cancel})
+		case u.Job != 0:
+			if stream.Accepted != nil {
+				stream.Accepted(u.Job)
+			}
+			if stream.Input != nil {
+				go c.putInput(ctx, u.Job, sourceReader{stream.Input, cancel})
+			}
 		case u.Data != nil && stream.Message != nil:
 			if err := stream.Message(updates.message); err != nil {
 				return nil, err

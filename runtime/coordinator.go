@@ -2,7 +2,6 @@ package runtime
 
 import (
 	"context"
-	"errors"
 	"net/http"
 	"sync"
 
@@ -16,7 +15,8 @@ import (
 // CoordinatorConfig describes a coordinator.
 type CoordinatorConfig struct {
 	cluster.Config
-	// Tree is the topology, to which proxies may add switches.
+	// Tree is the topology; nil is one switch, named "/". A member adds to it
+	// if its switch is a path such as /oslo/rack2, or if it is a proxy with a Parent.
 	Tree *topology.Tree
 	// HTTP is where to serve the API, 127.0.0.1:7980 by default.
 	HTTP string
@@ -39,9 +39,6 @@ type Coordinator struct {
 
 // StartCoordinator binds its ports and starts to serve. After that, ctx does not matter.
 func StartCoordinator(ctx context.Context, cfg CoordinatorConfig) (*Coordinator, error) {
-	if cfg.Tree == nil {
-		return nil, errors.New("a coordinator needs a tree")
-	}
 	apps := map[string]coordinator.App{}
 	for name, app := range cfg.Apps {
 		if app != nil {
@@ -59,7 +56,7 @@ func StartCoordinator(ctx context.Context, cfg CoordinatorConfig) (*Coordinator,
 	}
 	c := &Coordinator{inner: inner, api: api}
 	routes := c.routes(cfg.Site)
-	inner.Log.Info("ready", "join", c.Addr(), "url", c.URL(), "switches", cfg.Tree.Len())
+	inner.Log.Info("ready", "join", c.Addr(), "url", c.URL(), "switches", inner.View().Tree.Len())
 	c.serving.Go(func() { api.Serve(routes) })
 	return c, nil
 }
@@ -74,6 +71,10 @@ func (c *Coordinator) URL() string { return c.api.URL(c.inner.Self().Addr.Addr()
 func (c *Coordinator) Await(ctx context.Context, proxies, workers int) error {
 	return c.inner.Await(ctx, proxies, workers)
 }
+
+// SetTree replaces the topology. Jobs that are running keep the old one to their end. Each live member
+// gets the switch that it would get if it joined now; if one would be refused, nothing changes.
+func (c *Coordinator) SetTree(tree *topology.Tree) error { return c.inner.SetTree(tree) }
 
 // Close fails the jobs that are running and releases the ports. Members wait for a coordinator to come back.
 func (c *Coordinator) Close() {

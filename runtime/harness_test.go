@@ -47,6 +47,9 @@ func start(t *testing.T, cfg runtime.CoordinatorConfig, tasks map[string]runtime
 	c := &testCluster{T: t, config: cfg, tasks: tasks, proxies: map[string]*runtime.Proxy{}, workers: map[string]*runtime.Worker{}}
 	t.Cleanup(c.close)
 	c.startCoordinator()
+	if cfg.Tree == nil {
+		return c
+	}
 	for _, sw := range cfg.Tree.Switches() {
 		if !slices.Contains(absent, sw.Name) {
 			c.startProxy(sw.Name)

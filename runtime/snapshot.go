@@ -18,7 +18,7 @@ import (
 func (c *Coordinator) Status() Status { return status(c.inner.View()) }
 
 func status(v coordinator.View) Status {
-	status := Status{Time: time.Now(), Jobs: []JobStatus{}, Hosts: []HostStatus{}}
+	status := Status{Time: time.Now(), Jobs: []JobStatus{}, Hosts: []HostStatus{}, JobsEnded: JobCounts(v.Outcomes)}
 	live, onHost := map[cluster.Role]map[string]int{cluster.Proxy: {}, cluster.Worker: {}, cluster.Coordinator: {}}, map[*route.Host][]string{}
 	for _, p := range v.Roster {
 		m := MemberStatus{Name: p.Name, Role: p.Role, Switch: p.Switch, Addr: p.Addr.String(), Alive: p.Gone == nil}
@@ -63,8 +63,11 @@ func jobStatus(j coordinator.JobView) JobStatus {
 	s := JobStatus{
 		Report: report(j), State: Running, Progress: Progress(j.Progress),
 		RoundSeconds: j.RoundTime.Seconds(), WaitingFor: append([]string{}, j.WaitingFor...),
+		StartedBy: j.By.String(), StartedFrom: j.By.Addr,
 	}
 	switch {
+	case errors.Is(j.Err, ErrCancelled):
+		s.State, s.Error = Cancelled, j.Err.Error()
 	case j.Err != nil:
 		s.State, s.Error = Failed, j.Err.Error()
 	case j.Ended:

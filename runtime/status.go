@@ -14,6 +14,15 @@ type Status struct {
 	Switches []SwitchStatus `json:"switches"` // in topology order
 	Jobs     []JobStatus    `json:"jobs"`     // those that run and the last few that ended, by ID
 	Hosts    []HostStatus   `json:"hosts"`    // those of live members, by switch
+
+	JobsEnded JobCounts `json:"jobs_ended"` // all since the coordinator started, though Jobs has only the last few
+}
+
+// JobCounts counts jobs by how they ended.
+type JobCounts struct {
+	Done      int64 `json:"done"`
+	Failed    int64 `json:"failed"`
+	Cancelled int64 `json:"cancelled"`
 }
 
 // MemberStatus describes a coordinator, proxy or worker.
@@ -91,9 +100,10 @@ type JobState string
 
 // The states.
 const (
-	Running JobState = "running"
-	Done    JobState = "done"
-	Failed  JobState = "failed"
+	Running   JobState = "running"
+	Done      JobState = "done"
+	Failed    JobState = "failed"
+	Cancelled JobState = "cancelled"
 )
 
 // JobStatus describes a job.
@@ -106,6 +116,11 @@ type JobStatus struct {
 	// WaitingFor names what holds the job back now, such as "worker w3" or
 	// "link s2". After five names, the last entry says how many more there are.
 	WaitingFor []string `json:"waiting_for"`
+
+	// StartedBy is "user@host" as the job's client gave it, which nothing checks, or for a
+	// group the worker of rank 0. StartedFrom is that one's address, as the coordinator saw it.
+	StartedBy   string `json:"started_by"`
+	StartedFrom string `json:"started_from"`
 }
 
 // A Report is a job's plan beside what was measured. Congestion is the copies of a message that

@@ -43,6 +43,8 @@ type Tree struct {
 	index    map[string]int
 	hosts    map[string]int
 	workers  int
+	// The hosts whose names differ in lower case, and without their domains, by those names.
+	lowerHosts, shortHosts map[string]int
 	// hostRates has each switch's own or inherited rate. It is nil if no switch gives one.
 	hostRates []float64
 }

@@ -13,16 +13,23 @@ func coordinatorCommand() *cobra.Command {
 		cfg      = runtime.CoordinatorConfig{Apps: apps, Site: site}
 	)
 	cmd := &cobra.Command{
-		Use:   "coordinator --topology FILE|NAME",
+		Use:   "coordinator [--topology FILE|NAME]",
 		Short: "Run a cluster's coordinator",
 		Long: `Run a cluster's coordinator. Proxies and workers join it at --bind. It takes
-jobs, and serves the status page and metrics, at --http.`,
-		Example: `  tributary coordinator --topology example
+jobs, and serves the status page and metrics, at --http.
+
+Without --topology the network is one switch, to which a member's --switch /site/rack
+adds more. SIGHUP reads the topology again: jobs that are running keep the old one,
+and so does everything else if the file is wrong.`,
+		Example: `  tributary coordinator
+  tributary coordinator --topology example
   tributary coordinator --topology /etc/slurm/topology.conf --bind 0.0.0.0 --http 0.0.0.0 --key-file cluster.key`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return daemon.run(cmd.Context(), func() (err error) {
-				if cfg.Tree, err = daemon.loadTopology(treeFile); err != nil {
-					return err
+				if treeFile != "" {
+					if cfg.Tree, err = daemon.loadTopology(treeFile); err != nil {
+						return err
+					}
 				}
 				cfg.Config = daemon.Config
 				coordinator, err := runtime.StartCoordinator(cmd.Context(), cfg)
@@ -30,6 +37,7 @@ jobs, and serves the status page and metrics, at --http.`,
 					return err
 				}
 				defer coordinator.Close()
+				onHangup(cmd.Context(), func() { daemon.reloadTopology(coordinator, treeFile) })
 				<-cmd.Context().Done()
 				return nil
 			})
@@ -37,9 +45,23 @@ jobs, and serves the status page and metrics, at --http.`,
 	}
 	daemon.add(cmd)
 	daemon.addAddresses(cmd, defaultGossip)
-	cmd.Flags().StringVar(&treeFile, "topology", "", "the tree: a `FILE`, or \"example\"")
+	cmd.Flags().StringVar(&treeFile, "topology", "", "the tree: a `FILE`, or \"example\" (default one switch)")
 	addHTTP(cmd, &cfg.HTTP)
 	cmd.Flags().BoolVar(&cfg.Shape, "shape", false, shapeUsage)
-	_ = cmd.MarkFlagRequired("topology")
 	return cmd
+}
+
+// reloadTopology reads the file again. Whatever is wrong with it is logged, and changes nothing.
+func (d *daemonFlags) reloadTopology(coordinator *runtime.Coordinator, treeFile string) {
+	if treeFile == "" {
+		d.Log.Info("there is no topology to reload, as --topology was not given")
+		return
+	}
+	tree, err := d.loadTopology(treeFile)
+	if err == nil {
+		err = coordinator.SetTree(tree)
+	}
+	if err != nil {
+		d.Log.Error("cannot reload the topology, so the old one stays in force", "file", treeFile, "error", err)
+	}
 }

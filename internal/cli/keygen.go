@@ -18,11 +18,15 @@ func keygenCommand() *cobra.Command {
 		Example: "  tributary keygen > cluster.key",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if info, err := os.Stdout.Stat(); err == nil && info.Mode().IsRegular() {
-				_ = os.Stdout.Chmod(0o600) // some file systems have no modes
-			}
+			keepOutputPrivate()
 			_, err := fmt.Fprintln(cmd.OutOrStdout(), cluster.NewKey().Encode())
 			return err
 		},
+	}
+}
+
+func keepOutputPrivate() {
+	if info, err := os.Stdout.Stat(); err == nil && info.Mode().IsRegular() {
+		_ = os.Stdout.Chmod(0o600) // some file systems have no modes
 	}
 }

@@ -72,6 +72,7 @@ func Root() *cobra.Command {
 		workerCommand(),
 		statusCommand(),
 		topCommand(),
+		cancelCommand(),
 		keygenCommand(),
 		tokenCommand(),
 	)

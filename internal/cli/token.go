@@ -17,9 +17,10 @@ func tokenCommand() *cobra.Command {
 		Use:   "token --key-file FILE",
 		Short: "Print the password of the HTTP API",
 		Long: `Print the token that a browser, curl or Prometheus needs for a cluster with a key:
-as a bearer token, or as the password with any user name. It allows running
-jobs, but not joining the cluster.`,
-		Example: `  tributary token --key-file cluster.key
+as a bearer token, or as the password with any user name. Commands take it with
+--token-file. It allows watching, running and cancelling jobs, but not joining
+the cluster. If standard output is a file, it is made private to its owner.`,
+		Example: `  tributary token --key-file cluster.key > cluster.token
   tributary token --key-file cluster.key --cert > cluster.pem`,
 		Args: cobra.NoArgs,
 		PreRunE: func(cmd *cobra.Command, _ []string) error {
@@ -33,6 +34,7 @@ jobs, but not joining the cluster.`,
 			if cert {
 				_, err = cmd.OutOrStdout().Write(key.Certificate())
 			} else {
+				keepOutputPrivate()
 				_, err = fmt.Fprintln(cmd.OutOrStdout(), key.Token())
 			}
 			return err

@@ -24,7 +24,10 @@ func upCommand() *cobra.Command {
 		Short: "Run a whole cluster on this machine, until Ctrl-C",
 		Long: `Run a coordinator, a proxy for each switch and the topology's workers on this
 machine. Send it jobs with --cluster. Without --key-file, every user of this
-machine can.`,
+machine can.
+
+Away from a terminal, SIGHUP reads the topology again. That changes rates, capacities
+and parents, and starts or stops no member.`,
 		Example: `  tributary up --topology example
   tributary wordcount examples/sample.xml -k 2 --cluster http://127.0.0.1:7980`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -41,7 +44,7 @@ machine can.`,
 					}
 				}
 				cfg.WorkerFlags = []string{"--socket-dir=" + socketDir}
-				return up(cmd, &daemon, cfg)
+				return up(cmd, &daemon, cfg, treeFile)
 			})
 		},
 	}
@@ -55,7 +58,7 @@ machine can.`,
 	return cmd
 }
 
-func up(cmd *cobra.Command, daemon *daemonFlags, cfg local.Config) error {
+func up(cmd *cobra.Command, daemon *daemonFlags, cfg local.Config, treeFile string) error {
 	cfg.Key, cfg.Insecure, cfg.Log = daemon.Key, daemon.Insecure, daemon.Log
 	// Members come and go by the dozen at the start and the end, which is no news.
 	level, mute := daemon.logLevel.Level(), slog.LevelError
@@ -65,6 +68,9 @@ func up(cmd *cobra.Command, daemon *daemonFlags, cfg local.Config) error {
 		return err
 	}
 	daemon.logLevel.Set(level)
+	if terminal(cmd.ErrOrStderr()) == nil { // on one, SIGHUP means that its window was closed
+		onHangup(cmd.Context(), func() { daemon.reloadTopology(c.Coordinator(), treeFile) })
+	}
 	daemon.Log.Info("ready", "url", c.Coordinator().URL(), "join", c.Coordinator().Addr(),
 		"proxies", cfg.Tree.Len(), "workers", cfg.Tree.Workers())
 	<-cmd.Context().Done()

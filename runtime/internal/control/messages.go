@@ -4,6 +4,7 @@
 package control
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
@@ -130,7 +131,12 @@ type Spec struct {
 	Echo      bool
 	Window    int
 	DropAfter time.Duration
+
+	MinWorkers int
 }
+
+// ErrCancelled begins the error of a job that somebody has cancelled.
+var ErrCancelled = errors.New("the job was cancelled")
 
 // MaxMessage is the most bytes in a job's parameters, a request, a reply or a message to the client.
 const MaxMessage = 8 << 20

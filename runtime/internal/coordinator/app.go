@@ -74,18 +74,16 @@ func (j *Job) Evict(rank int, reason string) {
 
 // Forecast plans again, knowing the size of the messages, and returns once the new plan is in force.
 func (j *Job) Forecast(ctx context.Context, f Forecast) error {
-	j.c.mu.Lock()
-	tree := j.c.roster.tree
-	j.c.mu.Unlock()
+	network := j.sites()
 	var samples []protocol.Sample
 	j.mu.Lock()
 	for rank, h := range j.holders {
-		if i, ok := tree.Index(h.worker.Switch); ok && !h.lost {
-			samples = append(samples, protocol.Sample{Switch: i, Body: f.Samples[rank]})
+		if m := network.Members[h.worker.id]; m != nil && !h.lost {
+			samples = append(samples, protocol.Sample{Switch: m.Switch, Body: f.Samples[rank]})
 		}
 	}
 	j.mu.Unlock()
-	sizes, err := protocol.Weigh(tree, samples, f.Scale, protocol.Call{Call: frame.Call{Op: f.Op}, Compress: f.Compress}, j.c.cfg.Ops)
+	sizes, err := protocol.Weigh(network.Tree, samples, f.Scale, protocol.Call{Call: frame.Call{Op: f.Op}, Compress: f.Compress}, j.c.cfg.Ops)
 	if err != nil {
 		return err
 	}
@@ -141,9 +139,7 @@ func (d *driver) serve(from int, ask control.Ask) {
 
 // countRequest charges a request and its reply to the links between a worker and the coordinator.
 func (j *Job) countRequest(worker, request, reply int) {
-	j.c.mu.Lock()
-	network := route.Network{Tree: j.c.roster.tree, Members: j.c.roster.members()}
-	j.c.mu.Unlock()
+	network := j.sites()
 	if m := network.Members[worker]; m != nil {
 		path := network.Path(m, network.Members[route.Coordinator])
 		j.c.mesh.Meter.Count(link.Clock(), path, &frame.Frame{Job: j.id}, request, 0)

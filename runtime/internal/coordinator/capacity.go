@@ -11,9 +11,14 @@ import (
 	"github.com/tributary/tributary/topology"
 )
 
-// network returns the cluster as a job may use it. The caller holds c.mu.
+// network returns the cluster as a job may use it, or with nil as it is now. The caller holds c.mu.
 func (c *Coordinator) network(job *Job) *route.Network {
-	return &route.Network{Tree: c.roster.tree, Members: c.roster.members(), Holders: c.holders(job), Rates: c.traffic.slowLinks()}
+	v := c.roster.treeVersion
+	if job != nil {
+		v = job.treeVersion
+	}
+	members := c.roster.membersIn(v)
+	return &route.Network{Tree: v.tree, Members: members, Holders: c.holders(job), Rates: c.traffic.slowLinks()}
 }
 
 // holders returns, by switch, the jobs that it merges for, but for one. The caller holds c.mu.
@@ -48,8 +53,8 @@ func (c *Coordinator) hold(j *Job, layout *route.Layout) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	capacity := func(name string) int {
-		if i, ok := c.roster.tree.Index(name); ok {
-			return c.roster.tree.Switch(i).Capacity
+		if i, ok := j.treeVersion.tree.Index(name); ok {
+			return j.treeVersion.tree.Switch(i).Capacity
 		}
 		return topology.Unlimited
 	}

@@ -2,7 +2,9 @@
 // job's machine from package protocol.
 //
 //	admission.go, roster.go   members, and where they are in the tree
+//	tree.go, reload.go        the tree, as it grows and is replaced
 //	group.go                  ranks that ask for a job, until all are there
+//	submit.go, outcome.go     how a client's job gets its workers, and how jobs end
 //	job.go, job_loop.go       a job: its life, and the goroutine that drives its machine
 //	capacity.go               plans, and the switches that they hold
 //	traffic.go                what members have measured
@@ -35,7 +37,7 @@ import (
 // Config describes a coordinator.
 type Config struct {
 	cluster.Config
-	Tree  *topology.Tree
+	Tree  *topology.Tree // nil if nobody has described the network
 	Apps  map[string]App
 	Ops   protocol.Ops
 	Shape bool
@@ -58,14 +60,15 @@ type Coordinator struct {
 	jobsDone   sync.WaitGroup
 	goroutines sync.WaitGroup
 
-	mu      sync.Mutex
-	roster  roster
-	changed chan struct{} // closed and replaced when the roster changes
-	settled time.Time     // until then, members of an earlier coordinator may still be coming back
-	jobs    []*Job        // those that run and the last few that ended, by ID
-	lastJob int
-	forming map[string]*forming // groups, by name
-	traffic traffic
+	mu       sync.Mutex
+	roster   roster
+	changed  chan struct{} // closed and replaced when the roster changes
+	settled  time.Time     // until then, members of an earlier coordinator may still be coming back
+	jobs     []*Job        // those that run and the last few that ended, by ID
+	lastJob  int
+	outcomes Outcomes
+	forming  map[string]*forming // groups, by name
+	traffic  traffic
 }
 
 var errStopped = errors.New("the coordinator was stopped")

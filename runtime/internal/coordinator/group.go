@@ -142,7 +142,8 @@ func (c *Coordinator) form(r joinRequest) {
 	for rank, r := range g.requests {
 		holders[rank] = &holder{worker: r.worker, request: &r}
 	}
-	c.disband(g, c.startJob(c.ctx, &Job{name: r.Group, spec: r.Spec, holders: holders, group: &g.first}))
+	by := Client{User: holders[0].worker.String(), Addr: holders[0].worker.Addr.Addr().String()}
+	c.disband(g, c.startJob(c.ctx, &Job{name: r.Group, by: by, spec: r.Spec, holders: holders, group: &g.first}))
 }
 
 // disband ends a group's forming, and refuses its requests if there is a reason to.

@@ -13,9 +13,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tributary/tributary/cluster"
 	"github.com/tributary/tributary/internal/base/listing"
-	"github.com/tributary/tributary/placement"
 	"github.com/tributary/tributary/runtime/internal/control"
 	"github.com/tributary/tributary/runtime/internal/mailbox"
 	"github.com/tributary/tributary/runtime/internal/meter"
@@ -35,6 +33,7 @@ type Job struct {
 	c       *Coordinator
 	id      int
 	name    string
+	by      Client
 	spec    control.Spec
 	options route.Options
 	group   *control.JoinRequest // as its first rank described it; nil if a client started the job
@@ -46,18 +45,20 @@ type Job struct {
 	input     io.ReadCloser
 	messages  chan []byte // to the client; nil if there is none
 
-	wanted context.Context // ends when the client or the coordinator goes, or time is up
-	ctx    context.Context // ends also when the job fails, with the cause
-	fail   context.CancelCauseFunc
-	ended  chan struct{}
+	wanted   context.Context // ends when the client or the coordinator goes, time is up, or the job is cancelled
+	unwanted context.CancelCauseFunc
+	ctx      context.Context // ends also when the job fails, with the cause
+	fail     context.CancelCauseFunc
+	ended    chan struct{}
 
 	// peers holds all members that have been in the job, by ID. It belongs to the job's goroutine.
 	peers map[int]*peer
 
 	// These are guarded by the coordinator's mutex.
-	holding []string // the switches whose capacity it has
-	ledger  meter.Ledger
-	made    map[rankAt]int64 // the bytes of each rank's own chunks
+	treeVersion *treeVersion // the one in force when it got its ranks
+	holding     []string     // the switches whose capacity it has
+	ledger      meter.Ledger
+	made        map[rankAt]int64 // the bytes of each rank's own chunks
 
 	mu       sync.Mutex
 	holders  []*holder                    // by rank; only the job's goroutine changes them
@@ -105,35 +106,7 @@ type Event struct {
 	Text    string
 }
 
-// Submit starts a client's job on every live worker that has its task. It lasts
-// no longer than ctx. Input, which may be nil, is closed when the ranks have finished.
-func (c *Coordinator) Submit(ctx context.Context, spec control.Spec, input io.ReadCloser) (*Job, error) {
-	c.mu.Lock()
-	settled := c.settled
-	c.mu.Unlock()
-	select {
-	case <-time.After(time.Until(settled)):
-	case <-c.ctx.Done():
-	}
-
-	j := &Job{name: spec.Task, spec: spec, input: input, messages: make(chan []byte)}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	for _, p := range c.roster.sorted(cluster.Worker) {
-		if p.gone == nil && slices.Contains(p.hello.Tasks, spec.Task) {
-			j.holders = append(j.holders, &holder{worker: p})
-		}
-	}
-	switch live := c.roster.count[cluster.Worker]; {
-	case live == 0:
-		return nil, errors.New("the cluster has no live worker: start one with 'tributary worker'")
-	case len(j.holders) == 0:
-		return nil, fmt.Errorf("none of the %d live workers has the task %q", live, spec.Task)
-	}
-	return j, c.startJob(ctx, j)
-}
-
-// startJob takes a job that has its name, spec and holders. The caller holds c.mu.
+// startJob takes a job that has its name and spec, and its holders unless it must wait for them. The caller holds c.mu.
 func (c *Coordinator) startJob(ctx context.Context, j *Job) error {
 	if err := c.check(j); err != nil {
 		return err
@@ -146,32 +119,26 @@ func (c *Coordinator) startJob(ctx context.Context, j *Job) error {
 	if j.input == nil {
 		j.input = http.NoBody
 	}
-	var workers []int
-	for _, h := range j.holders {
-		workers, j.peers[h.worker.id] = append(workers, h.worker.id), h.worker
+	if len(j.holders) > 0 {
+		j.staff(j.holders)
 	}
-	network := c.network(j)
-	j.options = network.Options(j.spec.Strategy, j.spec.K, workers)
-	j.options.Ops, j.options.Adaptive, j.options.App = j.spec.Ops, j.spec.Adaptive, j.spec.App != "" && !j.spec.Echo
-	if j.options.App || j.options.Strategy != placement.SMCStripes {
-		j.spec.ChunkSize = cmp.Or(j.spec.ChunkSize, network.ChunkSize(append([]int{route.Coordinator}, workers...)))
-	}
-	j.spec.ChunkSize = cmp.Or(j.spec.ChunkSize, network.ChunkSize(workers))
-	j.options.ChunkSize, j.options.Window = j.spec.ChunkSize, j.spec.Window
 
-	wanted, unwanted := context.WithCancelCause(ctx)
-	j.wanted = wanted
-	j.ctx, j.fail = context.WithCancelCause(wanted)
+	j.wanted, j.unwanted = context.WithCancelCause(ctx)
+	j.ctx, j.fail = context.WithCancelCause(j.wanted)
 	c.jobs = append(c.jobs, j)
 	c.running.Store(j.id, j)
 	c.jobsDone.Go(func() {
-		defer unwanted(nil)
-		defer context.AfterFunc(c.ctx, func() { unwanted(errStopped) })()
+		defer j.unwanted(nil)
+		defer context.AfterFunc(c.ctx, func() { j.unwanted(errStopped) })()
 		defer context.AfterFunc(j.ctx, func() { _ = j.input.Close() })()
 		if limit := j.spec.Timeout; limit > 0 {
-			defer time.AfterFunc(limit, func() { unwanted(j.timedOut()) }).Stop()
+			defer time.AfterFunc(limit, func() { j.unwanted(j.timedOut()) }).Stop()
 		}
-		j.end(drive(j, workers))
+		err := j.awaitWorkers()
+		if err == nil {
+			err = drive(j, j.workerIDs())
+		}
+		j.end(err)
 	})
 	return nil
 }
@@ -188,7 +155,7 @@ func (c *Coordinator) check(j *Job) error {
 		return fmt.Errorf("the cluster is running %d jobs, which is the limit", running)
 	case j.spec.App != "" && c.cfg.Apps[j.spec.App] == nil:
 		return fmt.Errorf("the coordinator has no app %q", j.spec.App)
-	case j.spec.MinSize > len(j.holders):
+	case len(j.holders) > 0 && j.spec.MinSize > len(j.holders):
 		return fmt.Errorf("the job needs at least %d workers, and has %d", j.spec.MinSize, len(j.holders))
 	}
 	for _, op := range j.spec.Ops {
@@ -208,6 +175,9 @@ func (j *Job) timedOut() error {
 
 func (j *Job) end(err error) {
 	defer close(j.ended)
+	if cause := context.Cause(j.ctx); err != nil && errors.Is(cause, control.ErrCancelled) {
+		err = cause // and not what an app has made of it
+	}
 	j.fail(err)
 	_ = j.input.Close()
 	j.inbox.Close()
@@ -229,11 +199,7 @@ func (j *Job) end(err error) {
 	c.readMeter()
 	c.running.Delete(j.id)
 	j.update(func(s *State) { s.Ended, s.Err, s.Duration, s.WaitingFor = true, err, time.Since(j.started), nil })
-	if s := j.State(); err == nil {
-		j.log.Info("job done", "rounds", s.Rounds, "seconds", s.Duration.Seconds())
-	} else {
-		j.log.Warn("job failed", "error", err)
-	}
+	c.countOutcome(j)
 	c.forgetJobs()
 }
 

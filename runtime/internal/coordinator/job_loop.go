@@ -74,7 +74,7 @@ type driver struct {
 
 // drive runs a job to its end.
 func drive(j *Job, workers []int) error {
-	j.log.Info("job started", "name", j.name, "workers", len(workers))
+	j.log.Info("job started", "name", j.name, "by", j.by.String(), "workers", len(workers))
 	d := &driver{Job: j, app: noApp{}, owed: map[int]int{}, replan: time.NewTimer(0), staleSince: time.Now()}
 	defer d.replan.Stop()
 	if j.spec.App != "" {

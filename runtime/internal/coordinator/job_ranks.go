@@ -20,7 +20,7 @@ func (d *driver) assign(a protocol.Assign) control.Assign {
 	h := d.holders[a.Rank]
 	h.ctx, h.cancel = context.WithCancel(d.ctx)
 	h.asks = make(chan struct{}, 4*control.MaxAsks) // a rank may give up on some that the app is still serving
-	message := control.Assign{Rank: a, Task: d.spec.Task, Params: d.spec.Params, ChunkSize: d.spec.ChunkSize, Path: d.c.pathTo(h.worker)}
+	message := control.Assign{Rank: a, Task: d.spec.Task, Params: d.spec.Params, ChunkSize: d.spec.ChunkSize, Path: d.pathTo(h.worker)}
 	if h.request != nil {
 		message.Request, h.request = h.request.Request, nil
 	}

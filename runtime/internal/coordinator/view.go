@@ -12,9 +12,10 @@ import (
 // A View is a cluster at one moment.
 type View struct {
 	*route.Network
-	Roster []MemberView // the coordinator, proxies, then workers
-	Links  map[meter.Way]meter.Total
-	Jobs   []JobView
+	Roster   []MemberView // the coordinator, proxies, then workers
+	Links    map[meter.Way]meter.Total
+	Jobs     []JobView
+	Outcomes Outcomes
 }
 
 // A MemberView is a member, dead or alive.
@@ -29,6 +30,7 @@ type JobView struct {
 	State
 	ID       int
 	Name     string
+	By       Client
 	Strategy string
 	Started  time.Time
 	Layout   *route.Layout // nil before the first plan
@@ -45,6 +47,7 @@ func (c *Coordinator) View() View {
 	for _, p := range append(c.roster.sorted(cluster.Proxy), c.roster.sorted(cluster.Worker)...) {
 		v.Roster = append(v.Roster, MemberView{p.Member, p.id, p.gone})
 	}
+	v.Outcomes = c.outcomes
 	for _, j := range c.jobs {
 		v.Jobs = append(v.Jobs, j.view())
 	}
@@ -65,7 +68,7 @@ func (j *Job) view() JobView {
 		own[at.worker] += bytes
 	}
 	return JobView{
-		State: state, ID: j.id, Name: j.name, Strategy: j.options.Strategy, Started: j.started,
+		State: state, ID: j.id, Name: j.name, By: j.by, Strategy: j.options.Strategy, Started: j.started,
 		Layout: j.layout(state.Ended), Links: j.ledger.Totals(link.Clock()), Chunks: j.ledger.Chunks, OwnBytes: own,
 	}
 }

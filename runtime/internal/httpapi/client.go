@@ -26,13 +26,34 @@ var errSilent = fmt.Errorf("it was silent for %v", patience)
 
 // A Client makes requests of one [Server].
 type Client struct {
-	base url.URL
-	key  *cluster.Key
-	http http.Client
+	base   url.URL
+	token  string // empty for a cluster without a key
+	secret string // what the user gave: "key" or "token"
+	http   http.Client
 }
 
 // NewClient takes a URL or HOST[:PORT]. With a key it always uses TLS, so the token goes only to a server that has the key.
 func NewClient(address string, key *cluster.Key) (*Client, error) {
+	if key == nil {
+		return newClient(address, nil, &Client{})
+	}
+	return newClient(address, key.TLS(), &Client{token: key.Token(), secret: "key"})
+}
+
+// NewTokenClient always uses TLS, so the token goes only to a server that has it.
+func NewTokenClient(address, text string) (*Client, error) {
+	token, err := parseToken(text)
+	if err != nil {
+		return nil, err
+	}
+	config, err := tokenTLS(token)
+	if err != nil {
+		return nil, err
+	}
+	return newClient(address, config, &Client{token: token, secret: "token"})
+}
+
+func newClient(address string, config *tls.Config, c *Client) (*Client, error) {
 	text := cmp.Or(address, "127.0.0.1")
 	if !strings.Contains(text, "://") {
 		text = "http://" + text
@@ -41,10 +62,10 @@ func NewClient(address string, key *cluster.Key) (*Client, error) {
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
 		return nil, fmt.Errorf("%q is not the URL of a coordinator, such as http://127.0.0.1:%d", address, defaultPort)
 	}
-	c := &Client{key: key, base: url.URL{Scheme: u.Scheme, Host: net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), strconv.Itoa(defaultPort)))}}
+	c.base = url.URL{Scheme: u.Scheme, Host: net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), strconv.Itoa(defaultPort)))}
 	transport := &http.Transport{DisableKeepAlives: true, DisableCompression: true}
-	if key != nil {
-		c.base.Scheme, transport.TLSClientConfig = "https", key.TLS()
+	if config != nil {
+		c.base.Scheme, transport.TLSClientConfig = "https", config
 	}
 	c.http.Transport = transport
 	c.http.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
@@ -63,8 +84,8 @@ func (c *Client) Do(ctx context.Context, method, path string, body io.Reader) (i
 	if method == http.MethodPost {
 		request.Header.Set("Content-Type", "application/json")
 	}
-	if c.key != nil {
-		request.Header.Set("Authorization", "Bearer "+c.key.Token())
+	if request.Header.Set(userHeader, ownUser()); c.token != "" {
+		request.Header.Set("Authorization", "Bearer "+c.token)
 	}
 	w.await(method != http.MethodPut)
 	response, err := c.http.Do(request) //nolint:bodyclose // the watchdog does
@@ -89,8 +110,12 @@ func (c *Client) Do(ctx context.Context, method, path string, body io.Reader) (i
 func (c *Client) explain(err error) error {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	switch {
-	case untrusted && c.key == nil:
-		return fmt.Errorf("the cluster at %s has a key and this client has none: %w", c.base.Host, cluster.ErrKey)
+	case untrusted && c.token == "":
+		return fmt.Errorf("the cluster at %s has a key and this client has none: %w, or its token with --token-file", c.base.Host, cluster.ErrKey)
+	case untrusted && c.secret == "token":
+		return fmt.Errorf("the cluster at %s has a different token: get it with 'tributary token' and the cluster's key", c.base.Host)
+	case errors.Is(err, http.ErrSchemeMismatch) && c.secret == "token":
+		return fmt.Errorf("the cluster at %s has no key, and so no token: leave out --token-file", c.base.Host)
 	case untrusted:
 		return fmt.Errorf("the cluster at %s has a different key: %w", c.base.Host, cluster.ErrKey)
 	case errors.Is(err, http.ErrSchemeMismatch):

@@ -58,10 +58,10 @@ func Listen(ctx context.Context, address string, key *cluster.Key, insecure bool
 	}
 	s := &Server{listener: netutil.LimitListener(watchful{listener}, maxConns), addr: netaddr.Of(listener.Addr()), host: hostOf(address), key: key}
 	if key != nil {
-		s.listener = sniffer{s.listener, &tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) {
+		s.listener = sniffer{s.listener, &tls.Config{GetConfigForClient: func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
 			config := key.TLS()                  // as the key is now
 			config.ClientAuth = tls.NoClientCert // a browser has only the token
-			return config, nil
+			return config, certifyForToken(config, hello.ServerName, key)
 		}}}
 	}
 	s.http.MaxHeaderBytes, s.http.ReadHeaderTimeout, s.http.IdleTimeout = maxHeader, headerTime, idleTime
@@ -108,10 +108,10 @@ func (s *Server) Serve(inside http.Handler) {
 		case s.key == nil && s.addr.Addr().IsLoopback() && !s.isOwnName(hostOf(r.Host)):
 			Refuse(w, http.StatusForbidden, fmt.Errorf("without a key, this API answers only as localhost, not as %.100q", r.Host))
 		case s.key != nil && !private(r):
-			Refuse(w, http.StatusForbidden, errors.New("this cluster has a key: pass --key-file, or use https and the token"))
+			Refuse(w, http.StatusForbidden, errors.New("this cluster has a key: pass --key-file or --token-file, or use https and the token"))
 		case s.key != nil && !s.hasToken(r):
 			w.Header().Set("WWW-Authenticate", `Basic realm="Tributary: the password is what 'tributary token' prints"`)
-			Refuse(w, http.StatusUnauthorized, errors.New("this cluster has a key: pass --key-file, or send what 'tributary token' prints"))
+			Refuse(w, http.StatusUnauthorized, errors.New("this cluster has a key: pass --key-file or --token-file, or send what 'tributary token' prints"))
 		default:
 			inside.ServeHTTP(w, r)
 		}
