@@ -10,6 +10,7 @@ import (
 	"crypto/x509"
 	"encoding/hex"
 	"errors"
+	"math/big"
 	"strings"
 	"time"
 
@@ -48,7 +49,8 @@ func tokenServerName(token string) string {
 func tokenCertificate(token string) (tls.Certificate, error) {
 	private := ed25519.NewKeyFromSeed(derive(token, "certificate"))
 	template := &x509.Certificate{
-		DNSNames: []string{tokenServerName(token)}, NotBefore: time.Unix(0, 0), NotAfter: time.Date(9999, 12, 31, 23, 59, 59, 0, time.UTC),
+		SerialNumber: big.NewInt(1), // nothing is random, so both ends make the same certificate
+		DNSNames:     []string{tokenServerName(token)}, NotBefore: time.Unix(0, 0), NotAfter: time.Date(9999, 12, 31, 23, 59, 59, 0, time.UTC),
 	}
 	der, err := x509.CreateCertificate(rand.Reader, template, template, private.Public(), private)
 	if err != nil {
