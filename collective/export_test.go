@@ -2,18 +2,10 @@ package collective
 
 import "context"
 
-// DieInTransfer is a joiner's ShareState, cut off as the state begins to travel.
-func DieInTransfer(ctx context.Context, g *Group) error {
-	offers, err := g.exchange(ctx, offer{Role: roleJoiner})
-	if err != nil {
-		return err
-	}
-	t, err := planTransfer(offers, 0)
-	if err != nil {
-		return err
-	}
-	ctx, die := context.WithCancel(ctx)
-	die()
-	_ = g.transfer(ctx, t, make([]byte, t.state.Length)) // on a busy machine, it may be over before it is given up
-	return nil
+// ShareStateWith is [Group.ShareState], which calls sending before it sends the first n bytes.
+func ShareStateWith(ctx context.Context, g *Group, state []byte, sending func(n int)) ([]byte, error) {
+	return g.With(Progress{Await: func(n int) error {
+		sending(n)
+		return nil
+	}}).shareState(ctx, state)
 }

@@ -28,6 +28,9 @@ type Config struct {
 	// Rejoin, with a MinSize, has such a process wait for the end of a step: its Join
 	// returns when the others call [Group.Admit].
 	Rejoin bool
+	// StartSize, with a MinSize, lets the group start once that many ranks have come, and grow
+	// up to Size. The other ranks come in as those do that replace lost ones.
+	StartSize int
 	// Ops lists the [Custom] operations that the group will use, so that only
 	// proxies which know them are chosen to merge.
 	Ops []string
@@ -104,7 +107,7 @@ func Wrap(rank *runtime.Rank) *Group {
 // Rank returns this rank's number, from 0.
 func (g *Group) Rank() int { return g.rank.Index() }
 
-// Size returns how many ranks the group began with.
+// Size returns how many ranks the group has, with those that are lost or have yet to come.
 func (g *Group) Size() int { return g.rank.Size() }
 
 // Close leaves the group, and stops the worker if [Join] started it.
@@ -124,7 +127,7 @@ func (c Config) spec() (spec runtime.GroupSpec, err error) {
 		c.Rank, c.Size, err = rankFromEnv()
 	}
 	return runtime.GroupSpec{
-		Name: cmp.Or(c.Name, nameFromEnv()), Rank: c.Rank, Size: c.Size, NeedsAdmit: c.Rejoin,
+		Name: cmp.Or(c.Name, nameFromEnv()), Rank: c.Rank, Size: c.Size, StartSize: c.StartSize, NeedsAdmit: c.Rejoin,
 		Spec: runtime.Spec{
 			MinSize: c.MinSize, Replace: c.MinSize > 0, Ops: c.Ops, K: c.K, Strategy: c.Strategy,
 			Adaptive: c.Adaptive, ChunkSize: c.ChunkSize, Timeout: c.Timeout, Window: c.Window, DropAfter: c.DropAfter,

@@ -70,8 +70,8 @@ type transfer struct {
 }
 
 // planTransfer depends on its arguments alone, so all ranks make the same plan.
-// Each attempt takes the next donor, in their order of nearness to the first joiner.
-func planTransfer(offers []offer, attempt int) (t transfer, err error) {
+// The donor is the nearest to the joiners, of those that have not been tried; or else the first that was.
+func planTransfer(offers []offer, tried []int) (t transfer, err error) {
 	holders, total := map[fingerprint][]int{}, 0
 	var donors []int
 	for rank, o := range offers {
@@ -94,8 +94,14 @@ func planTransfer(offers []offer, attempt int) (t transfer, err error) {
 		other := slices.IndexFunc(offers, func(o offer) bool { return o.Role == roleHolder && o.State != t.state })
 		return t, fmt.Errorf("ranks %d and %d have different states, and none is that of more than half", donors[0], other)
 	}
-	near := offers[t.joiners[0]].Place.nearness
-	slices.SortStableFunc(donors, func(a, b int) int { return cmp.Compare(near(offers[b].Place), near(offers[a].Place)) })
-	t.donor = donors[attempt%len(donors)]
+	nearness := func(donor int) (sum int) {
+		for _, joiner := range t.joiners {
+			sum += offers[joiner].Place.nearness(offers[donor].Place)
+		}
+		return sum
+	}
+	t.donor = slices.MinFunc(donors, func(a, b int) int {
+		return cmp.Or(slices.Index(tried, a)-slices.Index(tried, b), nearness(b)-nearness(a))
+	})
 	return t, nil
 }

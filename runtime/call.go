@@ -36,6 +36,9 @@ type Call struct {
 	// Last, if set, names a merger that is given each chunk as its only part, once the chunk
 	// covers every rank. It runs before the chunk travels on, so it can drop what nobody needs.
 	Last string
+	// Unwanted says that this rank, whatever the others say, has no use for the answers' bodies. They are then not
+	// sent toward it, nor kept here for others: with a MinSize, those may get empty ones if the sender is lost.
+	Unwanted bool
 }
 
 // InTurn, as a call's To or From, stands for rank i mod Size in chunk i.

@@ -19,7 +19,7 @@ type Rank struct {
 // Index returns the rank's number, from 0.
 func (r *Rank) Index() int { return r.rank.Assigned.Rank.Rank }
 
-// Size returns how many ranks the job started with.
+// Size returns how many ranks the job has, lost ones included.
 func (r *Rank) Size() int { return r.rank.Assigned.Rank.Size }
 
 // Params returns those of the job's [Spec].

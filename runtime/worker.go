@@ -97,6 +97,9 @@ type GroupSpec struct {
 	// NeedsAdmit, with Replace, makes a replacement wait until a rank calls [Rank.Admit].
 	// Otherwise it comes in at once, in whichever round is under way.
 	NeedsAdmit bool
+	// StartSize, with Replace, starts the group once that many of its ranks have come.
+	// The others count as lost, and may come later. Zero waits for all.
+	StartSize int
 }
 
 // Group returns a rank once all of its group have asked for theirs, or once it has been
@@ -110,7 +113,10 @@ func (w *Worker) Group(ctx context.Context, g GroupSpec) (*Rank, error) {
 	if err != nil {
 		return nil, fmt.Errorf("group %q: %w", g.Name, err)
 	}
-	r, err := w.member.Join(ctx, control.JoinRequest{Group: g.Name, Rank: g.Rank, Size: g.Size, Spec: control.Spec(g.Spec), Options: string(options), NeedsAdmit: g.NeedsAdmit})
+	r, err := w.member.Join(ctx, control.JoinRequest{
+		Group: g.Name, Rank: g.Rank, Size: g.Size, StartSize: g.StartSize,
+		Spec: control.Spec(g.Spec), Options: string(options), NeedsAdmit: g.NeedsAdmit,
+	})
 	if err != nil {
 		return nil, err
 	}

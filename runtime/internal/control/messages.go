@@ -85,6 +85,7 @@ type (
 		Request    int
 		Group      string
 		Rank, Size int
+		StartSize  int // 0 for Size
 		Spec       Spec
 		Options    string // the spec as the caller gave it, in JSON
 		NeedsAdmit bool

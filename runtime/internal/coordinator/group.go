@@ -1,12 +1,17 @@
 package coordinator
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 	"time"
 
 	"github.com/tributary/tributary/internal/base/listing"
 	"github.com/tributary/tributary/runtime/internal/control"
+	"github.com/tributary/tributary/runtime/internal/protocol"
 )
 
 const (
@@ -35,6 +40,10 @@ func (r joinRequest) check() error {
 		return fmt.Errorf("the size is %d, and must be from 1 to %d", r.Size, maxGroupSize)
 	case r.Rank < 0 || r.Rank >= r.Size:
 		return fmt.Errorf("there is no rank %d in a group of %d", r.Rank, r.Size)
+	case r.StartSize != 0 && (r.Spec.MinSize == 0 || !r.Spec.Replace):
+		return errors.New("only a group that has a minimum size and takes replacements can start before all of its ranks have come")
+	case r.StartSize != 0 && (r.StartSize < r.Spec.MinSize || r.StartSize > r.Size):
+		return fmt.Errorf("the size to start with is %d, and must be from the minimum of %d to the size of %d", r.StartSize, r.Spec.MinSize, r.Size)
 	}
 	return nil
 }
@@ -44,6 +53,9 @@ func (r joinRequest) agrees(other control.JoinRequest) error {
 	switch {
 	case r.Size != other.Size:
 		return fmt.Errorf("ranks disagree: rank %d gave the size %d, but rank %d gave %d", other.Rank, other.Size, r.Rank, r.Size)
+	case r.StartSize != other.StartSize:
+		return fmt.Errorf("ranks disagree: rank %d would start with %d ranks, but rank %d with %d",
+			other.Rank, cmp.Or(other.StartSize, r.Size), r.Rank, cmp.Or(r.StartSize, r.Size))
 	case r.NeedsAdmit != other.NeedsAdmit:
 		return fmt.Errorf("ranks disagree: only one of rank %d and rank %d has set NeedsAdmit", other.Rank, r.Rank)
 	case r.Options != other.Options:
@@ -134,15 +146,19 @@ func (c *Coordinator) form(r joinRequest) {
 	if r.worker.requests == nil {
 		r.worker.requests = map[int]joinRequest{}
 	}
-	if g.requests[r.Rank], r.worker.requests[r.Request] = r, r; len(g.requests) < r.Size {
+	if g.requests[r.Rank], r.worker.requests[r.Request] = r, r; len(g.requests) < cmp.Or(r.StartSize, r.Size) {
 		return
 	}
 
 	holders := make([]*holder, r.Size)
-	for rank, r := range g.requests {
-		holders[rank] = &holder{worker: r.worker, request: &r}
+	for rank := range holders {
+		holders[rank] = &holder{worker: &peer{id: protocol.Nobody}, lost: true}
+		if r, ok := g.requests[rank]; ok {
+			holders[rank] = &holder{worker: r.worker, request: &r}
+		}
 	}
-	by := Client{User: holders[0].worker.String(), Addr: holders[0].worker.Addr.Addr().String()}
+	first := g.requests[slices.Min(slices.Collect(maps.Keys(g.requests)))].worker
+	by := Client{User: first.String(), Addr: first.Addr.Addr().String()}
 	c.disband(g, c.startJob(c.ctx, &Job{name: r.Group, by: by, spec: r.Spec, holders: holders, group: &g.first}))
 }
 

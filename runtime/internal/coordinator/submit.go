@@ -103,11 +103,14 @@ func (j *Job) staff(holders []*holder) {
 	j.mu.Lock()
 	j.holders = holders
 	j.mu.Unlock()
+	var workers []int
 	for _, h := range holders {
-		j.peers[h.worker.id] = h.worker
+		if !h.lost {
+			workers, j.peers[h.worker.id] = append(workers, h.worker.id), h.worker
+		}
 	}
 	j.treeVersion = j.c.roster.treeVersion
-	network, workers := j.c.network(j), j.workerIDs()
+	network := j.c.network(j)
 	j.options = network.Options(j.spec.Strategy, j.spec.K, workers)
 	j.options.Ops, j.options.Adaptive, j.options.App = j.spec.Ops, j.spec.Adaptive, j.spec.App != "" && !j.spec.Echo
 	if j.options.App || j.options.Strategy != placement.SMCStripes {

@@ -23,6 +23,7 @@ type Call struct {
 	From      *int
 	ChunkSize int
 	Last      string
+	Unwanted  bool
 }
 
 // A Pending is a call in flight.
@@ -54,7 +55,7 @@ func (r *Rank) Start(c Call) *Pending {
 	}
 	r.round++
 	r.calls = append(r.calls, p)
-	r.machine.Push(protocol.Call{Call: header, ChunkSize: p.chunkSize, Compress: c.Compress})
+	r.machine.Push(protocol.Call{Call: header, ChunkSize: p.chunkSize, Compress: c.Compress, Unwanted: c.Unwanted})
 	return p
 }
 

@@ -12,7 +12,7 @@ import (
 // JobConfig is what a [Job] is made of. Its functions are called from the job's methods.
 type JobConfig struct {
 	route.Options
-	Workers []int // the ID of each rank's
+	Workers []int // the ID of each rank's, or Nobody
 	MinSize int   // 0 if the job fails when any rank is lost
 	Ops     Ops
 	// DropAfter is how long the others wait for a silent rank, if the job can go on without it. 0 is no limit.

@@ -48,12 +48,18 @@ type ranks struct {
 	common  int // every rank is known to have all answers before this round
 }
 
+// Nobody is the worker of a rank that is lost from the start, for a replacement to take.
+const Nobody = -1
+
 func newRanks(workers []int) ranks {
 	r := ranks{byWorker: map[int][]int{}}
 	for i, worker := range workers {
 		r.all, r.byWorker[worker] = append(r.all, rank{worker: worker, state: joining}), append(r.byWorker[worker], i)
 	}
 	r.count[joining] = len(workers)
+	for _, i := range r.byWorker[Nobody] {
+		r.set(i, lost)
+	}
 	return r
 }
 

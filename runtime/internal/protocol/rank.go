@@ -49,6 +49,7 @@ type Call struct {
 	frame.Call
 	ChunkSize int // the least that one of its chunks counts against the window
 	Compress  bool
+	Unwanted  bool // whether this rank does without the answers' bodies
 }
 
 type flight struct {
@@ -127,7 +128,7 @@ func (r *Rank) start(m Start) {
 	}
 	r.history.forgetBefore(m.Resume)
 	for i := range r.history.frames {
-		r.launch(r.history.frames[i].Share(), 0)
+		r.launch(r.history.frames[i].Share(), Call{})
 	}
 }
 
@@ -152,15 +153,15 @@ func (r *Rank) Filled(f frame.Frame) {
 	if r.next.Chunk == f.Chunks {
 		r.next = frame.Position{Round: f.Round + 1}
 	}
-	r.launch(f, r.calls[f.Round-r.due.Round].ChunkSize)
+	r.launch(f, r.calls[f.Round-r.due.Round])
 }
 
-// launch sends a chunk, and counts at least that many bytes against the window.
-func (r *Rank) launch(f frame.Frame, leastBytes int) {
+// launch sends a chunk of a call, which is the zero one in a replay.
+func (r *Rank) launch(f frame.Frame, call Call) {
 	f.Kind, f.Epoch, f.Stripe, f.For, f.Acked = frame.Up, r.epoch, r.route.Stripe(&f.Call, f.Chunk), r.input, r.due
 	f.Flags &^= frame.Wanted
-	fl := flight{bytes: max(leastBytes, len(f.Body))}
-	if r.assigned.KeepAll || frame.Means(f.To, r.assigned.Rank, f.Chunk, r.assigned.Size) {
+	fl := flight{bytes: max(call.ChunkSize, len(f.Body))}
+	if !call.Unwanted && (r.assigned.KeepAll || frame.Means(f.To, r.assigned.Rank, f.Chunk, r.assigned.Size)) {
 		f.Flags |= frame.Wanted
 		fl.chunk = f.Header()
 	} else {
