@@ -193,6 +193,27 @@ def test_what_gloo_does():
     on_backend(SIZE, body)
 
 
+def test_a_group_without_gloo():
+    def body(rank):
+        dist.all_gather_object(seen := [None] * 2, rank)
+        dist.barrier()
+        with pytest.raises(RuntimeError, match="send needs Gloo"):
+            dist.send(torch.ones(1), 1 - rank)
+        return seen
+
+    assert on_backend(2, body, pg_options=tributary.backend.Options(gloo=False)) == [[0, 1]] * 2
+
+
+def test_the_window_reaches_the_cluster():
+    def body(rank):
+        dist.all_reduce(total := torch.ones(1 << 20))
+        with pytest.raises(tributary.TributaryError, match="the window is -1 bytes"):
+            dist.new_group(pg_options=tributary.backend.Options(window=-1))
+        return total.min().item()
+
+    assert on_backend(2, body, pg_options=tributary.backend.Options(window=1 << 16)) == [2, 2]
+
+
 def test_int8_does_not_build_up():
     def body(rank):
         gradient = torch.tensor([100.0, 0.1] * 500)

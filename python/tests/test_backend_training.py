@@ -111,8 +111,11 @@ def flat_fsdp(group):
     ],
 )
 def test_the_losses_are_gloos(way):
+    gloo = []  # keeps it: in PyTorch 1, Gloo aborts if one of its own threads drops it last
+
     def body(rank):
-        return way(dist.group.WORLD), way(dist.new_group(backend="gloo"))
+        gloo.append(dist.new_group(backend="gloo"))
+        return way(dist.group.WORLD), way(*gloo)
 
     for ours, gloos in on_backend(3, body):
         assert ours == pytest.approx(gloos, abs=2e-3 if way is fp16 else 1e-5)
@@ -129,6 +132,25 @@ def test_our_hooks_need_no_group(hook):
     for rounded, full in on_backend(2, body):
         assert rounded == pytest.approx(full, abs=0.01)
         assert rounded != full
+
+
+@pytest.mark.parametrize("hook", [None, tributary.ddp.int8_hook])
+def test_int8_carries_small_gradients_through_ddp(hook):
+    """Beside 100, 0.1 rounds to 0 unless each bucket is known again in the next step."""
+
+    def body(rank):
+        model, total = DistributedDataParallel(nn.Linear(2, 1, bias=False)), 0
+        if hook:
+            model.register_comm_hook(None, hook)
+        for step in range(200):
+            model.zero_grad()
+            model(torch.tensor([100, 0.1])).backward()
+            assert step > 0 or model.module.weight.grad[0, 1] == 0
+            total += model.module.weight.grad[0, 1].item()
+        return total / 200
+
+    options = tributary.backend.Options(precision=None if hook else "int8")
+    assert on_backend(2, body, pg_options=options) == pytest.approx([0.1] * 2, abs=0.06)
 
 
 def test_backward_names_a_lost_rank():

@@ -1,8 +1,11 @@
 import copy
 import io
+import itertools
 import pickle
 import runpy
 import sys
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
@@ -15,6 +18,7 @@ from torch.nn.parallel import DistributedDataParallel
 
 import tributary
 import tributary.ddp
+from tributary._connection import Connection
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -161,6 +165,66 @@ def test_a_restarted_rank_0_rejoins_ddp():
     assert first[0] == 3
 
 
+def take_steps(join, rank, network, until):
+    """Is a rank of four that may come late. Its buffers drift, as they do in training."""
+    with join(rank, 4, min_size=1, start_size=2, rejoin=True) as group:
+        while True:
+            tributary.ddp.admit(group, network)
+            network(torch.randn(8, 4))
+            if until(group.allreduce(torch.ones(1).numpy())[0]):
+                return nn.utils.parameters_to_vector(network.parameters()).tolist()
+
+
+def normed():
+    return nn.Sequential(nn.Linear(4, 4), nn.BatchNorm1d(4))
+
+
+def test_a_joiner_with_another_model_fails_alone(join):
+    network, begun = normed(), threading.Event()
+
+    def until(count):
+        begun.set()
+        return count == 3
+
+    with ThreadPoolExecutor() as pool:
+        running = [pool.submit(take_steps, join, rank, copy.deepcopy(network), until) for rank in (1, 2)]
+        assert begun.wait(60)
+        for wrong, message in [
+            (nn.Linear(4, 4), r"which are \(float32\[4, 4\], float32\[4\]\)"),
+            (normed().double(), "float64"),
+            (nn.ModuleDict({"a": nn.Linear(4, 4), "b": nn.BatchNorm1d(4)}), "Missing key"),
+        ]:
+            with pytest.raises(tributary.TributaryError, match=f"(?s)rank 0 cannot get.*{message}"):
+                take_steps(join, 0, wrong, until)
+        assert take_steps(join, 0, normed(), until) == running[0].result() == running[1].result()
+
+
+@pytest.mark.parametrize("call", ["broadcast", "state"])
+def test_a_joiner_outlives_a_donor(join, call):
+    """Rank 0 is killed when it should send its buffers, or the state."""
+    network, begun = normed(), fork.Event()
+
+    def run(rank):
+        start, lost = Connection.start, []
+
+        def start_or_die(connection, header, *vectors):
+            if header.get("call") == call:
+                lost.append(rank or die())
+            return start(connection, header, *vectors)
+
+        Connection.start = start_or_die
+        torch.manual_seed(rank)
+        assert rank < 2 or begun.wait(60)
+        return take_steps(join, rank, network if rank < 2 else normed(), lambda _: begun.set() or lost)
+
+    assert in_processes(3, run) == [None, *[nn.utils.parameters_to_vector(network.parameters()).tolist()] * 2]
+
+
+def test_admit_refuses_what_has_no_state(join):
+    with join(0, 1, min_size=1, rejoin=True) as group, pytest.raises(TypeError, match="state_dict, not int"):
+        tributary.ddp.admit(group, 7)
+
+
 def test_a_model_with_a_hook_can_be_copied_and_saved():
     def body(group):
         model = DistributedDataParallel(nn.Linear(2, 2))
@@ -182,11 +246,29 @@ def run_example(*argv):
 
 
 @pytest.mark.skipif(not Path("/usr/share/datasets/fashion-mnist").is_dir(), reason="needs Fashion-MNIST")
-def test_diloco_learns(capfd):
-    in_processes(2, lambda rank: run_example("diloco.py", "--rounds=4", "--local-steps=25"))
+def test_diloco_learns_while_rank_0_is_killed_and_rejoins(capfd):
+    alone = fork.Event()
+
+    def run(process):
+        admit, rounds = tributary.ddp.admit, itertools.count()
+
+        def admit_on_cue(*arguments):
+            now = process, next(rounds)
+            if now == (0, 2):
+                die()
+            if now == (1, 3):
+                alone.set()
+            while not admit(*arguments) and now == (1, 3):
+                time.sleep(0.01)
+
+        tributary.ddp.admit = admit_on_cue
+        assert process < 2 or alone.wait(60)
+        run_example("diloco.py", "--rounds=5", "--local-steps=8")
+
+    in_processes(3, run, lambda process: {"WORLD_SIZE": "2", "RANK": str(process % 2)})
     *_, last, verdict = capfd.readouterr().out.splitlines()
-    assert last.split() == ["round", "4", "ranks", "2"]
-    assert float(verdict.split()[1]) > 0.7
+    assert last.split() == ["round", "5", "ranks", "2"]
+    assert float(verdict.split()[1]) > 0.6
 
 
 @pytest.mark.usefixtures("_no_cluster")

@@ -93,6 +93,66 @@ def test_a_rank_that_rejoins_gets_the_state(join):
         assert joiner.result() == (599_999, 41, 2)
 
 
+def admit_until(done, group, *state):
+    """Takes steps that count the ranks, until done(count)."""
+    while True:
+        group.admit(*state)
+        if done(group.allreduce(np.ones(1))[0]):
+            return
+
+
+def test_a_group_grows_but_not_by_a_rank_with_other_arrays(join):
+    options = {"min_size": 1, "start_size": 1, "rejoin": True}
+
+    def enter(rank, weights):
+        with join(rank, 3, **options) as group:
+            admit_until(lambda count: count == 3, group, weights)
+        return weights.tolist()
+
+    with ThreadPoolExecutor() as pool, join(2, 3, **options) as group:
+        group.barrier()
+        running = pool.submit(admit_until, lambda count: count == 3, group, np.arange(4.0))
+        for wrong in np.zeros(5), np.zeros((2, 2)), np.zeros(4, np.int64):
+            with pytest.raises(TributaryError, match=f"rank 0 cannot get.*which are {wrong.dtype}"):
+                enter(0, wrong)
+            assert not wrong.any()
+        assert list(pool.map(enter, [0, 1], np.zeros((2, 4)))) == [[0, 1, 2, 3]] * 2
+        running.result()
+
+
+def test_a_silent_rank_is_dropped_and_comes_back(join):
+    options = {"min_size": 1, "rejoin": True, "drop_after": 0.5}
+    with ThreadPoolExecutor() as pool:
+        group, silent = pool.map(lambda rank: join(rank, 2, **options), [0, 1])
+        with group, silent:
+            assert group.allreduce(np.ones(1)) == 1
+            with pytest.raises(TributaryError, match=r"rank 1.*kept the others waiting"):
+                silent.barrier()
+            running = pool.submit(admit_until, lambda count: count == 2, group, np.array(7))
+            with join(1, 2, **options) as again:
+                admit_until(lambda count: count == 2, again, step := np.array(0))
+            running.result()
+            assert step == 7
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"drop_after": 5}, ValueError, "pass min_size"),
+        ({"start_size": 1}, ValueError, "pass min_size"),
+        ({"min_size": 1, "drop_after": 0}, ValueError, "drop_after must be above 0"),
+        ({"min_size": 1, "drop_after": 60}, ValueError, "under the timeout"),
+        ({"min_size": 2, "start_size": 1}, TributaryError, "from the minimum of 2"),
+        ({"min_size": 1, "start_size": 3}, TributaryError, "to the size of 2"),
+        ({"window": "16MiB"}, TypeError, "int of bytes"),
+        ({"window": 1 << 40}, TributaryError, "the window is 1099511627776 bytes"),
+    ],
+)
+def test_a_bad_option_is_named(join, options, error, message):
+    with pytest.raises(error, match=message):
+        join(0, 2, **options)
+
+
 def test_a_name_can_be_used_again_at_once(join):
     for _ in range(200):
         with join(0, 1) as group:

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/tributary/tributary/agg"
 	"github.com/tributary/tributary/collective"
@@ -31,13 +32,17 @@ type hello struct {
 	Strategy string `json:"strategy"`
 	Adaptive bool   `json:"adaptive"`
 	Timeout  uint32 `json:"timeout_ms"` // of each wait for the other ranks
+
+	StartSize int    `json:"start_size"`
+	Window    int    `json:"window"`
+	DropAfter uint32 `json:"drop_after_ms"`
 }
 
 func (h hello) config() collective.Config {
 	return collective.Config{
 		Name: cmp.Or(h.Group, "default"), // the worker's own environment says nothing of the client's job
-		Rank: h.Rank, Size: h.Size, MinSize: h.MinSize, Rejoin: h.Rejoin,
-		K: h.K, Strategy: h.Strategy, Adaptive: h.Adaptive,
+		Rank: h.Rank, Size: h.Size, MinSize: h.MinSize, Rejoin: h.Rejoin, StartSize: h.StartSize,
+		K: h.K, Strategy: h.Strategy, Adaptive: h.Adaptive, Window: h.Window, DropAfter: time.Duration(h.DropAfter) * time.Millisecond,
 	}
 }
 
@@ -72,7 +77,7 @@ type reply struct {
 	Bytes int    `json:"bytes,omitempty"`
 	Ready int64  `json:"ready,omitempty"` // the call goes on
 
-	Joining bool `json:"joining,omitempty"` // to a hello: the rank replaces a lost one
+	Joining bool `json:"joining,omitempty"` // to a hello: the group was already running
 }
 
 func readHello(r io.Reader) (hello, error) {

@@ -46,6 +46,11 @@ def check_precision(precision: str | None) -> None:
         raise ValueError(f"precision must be one of {get_args(Precision)}, not {precision!r}")
 
 
+def check_window(window: int | None) -> None:
+    if window is not None and not isinstance(window, int):
+        raise TypeError(f"window must be an int of bytes, such as 16 << 20, not {window!r}")
+
+
 def milliseconds(timeout: float) -> int:
     """Returns a timeout in seconds as the worker takes it. The longest is 49 days."""
     return min(max(round(timeout * 1000), 1), 2**32 - 1)

@@ -14,12 +14,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _calls, _environment
+from . import _calls, _environment, _rejoin
 from ._calls import Op, Precision
 from ._connection import VERSION, Connection, running_future
 from ._errors import TributaryError
 from ._feedback import Feedback
-from ._memory import Span
+from ._memory import Span, span_of
 
 Array = TypeVar("Array", bound=NDArray[Any])
 Result = TypeVar("Result")
@@ -52,6 +52,9 @@ class Group:
         adaptive: bool = False,
         min_size: int | None = None,
         rejoin: bool = False,
+        start_size: int | None = None,
+        drop_after: float | None = None,
+        window: int | None = None,
         timeout: float = 600,
         socket_dir: str | os.PathLike[str] | None = None,
     ) -> None:
@@ -63,7 +66,10 @@ class Group:
             strategy: how to choose them; by default the cluster decides.
             adaptive: plan again when the measured rates of links change.
             min_size: go on without lost ranks while this many remain; by default one loss fails the group.
-            rejoin: a process that replaces a lost rank waits until the others call admit.
+            rejoin: a rank that comes while the group runs waits until the others call admit.
+            start_size: with min_size, start once this many ranks have come; the rest may come later.
+            drop_after: with min_size, go on without a rank that keeps the others waiting this many seconds.
+            window: the most bytes that a rank may have on their way, which bounds the workers' memory.
             timeout: seconds to wait for the other ranks, here and in each call.
             socket_dir: the worker's --socket-dir, if it is neither the default nor TRIBUTARY_SOCKET_DIR.
         """
@@ -73,10 +79,14 @@ class Group:
             raise ValueError("pass both rank and size, or neither")
         if not 0 <= rank < size:
             raise ValueError(f"a group of {size} has no rank {rank}")
-        if not 0 < timeout < 2**32 / 1000:
-            raise ValueError(f"timeout must be above 0 and under 49 days, not {timeout}")
-        if rejoin and not min_size:
-            raise ValueError("a rank can rejoin only a group that goes on without it: pass min_size")
+        for option, seconds in ("timeout", timeout), ("drop_after", drop_after):
+            if seconds is not None and not 0 < seconds < 2**32 / 1000:
+                raise ValueError(f"{option} must be above 0 and under 49 days, not {seconds}")
+        if (rejoin or start_size or drop_after) and not min_size:
+            raise ValueError("rejoin, start_size and drop_after need a group that goes on: pass min_size")
+        if drop_after and drop_after >= timeout:
+            raise ValueError(f"drop_after must be under the timeout of {timeout} s, which would end the wait")
+        _calls.check_window(window)
         self.rank, self.size = operator.index(rank), operator.index(size)
         self.contributors = self.size
         self._elastic = bool(min_size)
@@ -95,6 +105,9 @@ class Group:
             "adaptive": adaptive,
             "min_size": min_size,
             "rejoin": rejoin,
+            "start_size": start_size,
+            "drop_after_ms": drop_after and _calls.milliseconds(drop_after),
+            "window": window,
             "timeout_ms": _calls.milliseconds(timeout),
         }
         patience = min(timeout, _WORKER_PATIENCE)
@@ -143,7 +156,7 @@ class Group:
         self._connection.start({"call": "barrier"}).result()
 
     def admit(self, *state: NDArray[Any]) -> bool:
-        """Lets in the processes that wait to replace lost ranks, and returns whether there were any.
+        """Lets in the processes that wait for lost or free ranks, and returns whether there were any.
 
         In a group with rejoin, every rank calls it between steps, and before any other call.
         The joiners' arrays are filled with those of the others, which must be equal.
@@ -153,7 +166,9 @@ class Group:
         if not self._admit():
             return False
         pairs = [_pack(array) for array in state]
-        if self._share_state([span for _, span in pairs]):
+        layout = ", ".join(f"{array.dtype.name}{list(array.shape)}" for array in state)
+        _rejoin.agree(self, layout, sum(array.nbytes for array in state))
+        if _rejoin.transfer(self, [span for _, span in pairs]):
             for (packed, _), array in zip(pairs, state):
                 _unpack(packed, array)
         return True
@@ -176,14 +191,6 @@ class Group:
         if not self._rejoin:
             raise ValueError("admit needs a group with min_size and rejoin=True")
         return bool(self._connection.start({"call": "admit"}).result().get("ranks"))
-
-    def _share_state(self, state: Sequence[Span]) -> bool:
-        """Returns whether this rank has joined, and so has had its state filled."""
-        header = _calls.moving("state", "uint8", sum(span.size for span in state), 1)
-        header["joining"] = joining = self._joining
-        self._connection.start(header, *(([], state) if joining else (state, []))).result()
-        self._joining = False
-        return joining
 
     def _check_rank(self, rank: int) -> None:
         if not 0 <= rank < self.size:
@@ -252,7 +259,7 @@ def _check(array: NDArray[Any], *, written: bool) -> None:
 def _pack(array: NDArray[Any]) -> tuple[NDArray[Any], Span]:
     """Returns array in C order and native byte order, copying only if it must, and that array's bytes."""
     packed = np.asarray(array, array.dtype.newbyteorder("="), order="C")
-    return packed, Span(packed.ctypes.data, packed.nbytes, packed)
+    return packed, span_of(packed)
 
 
 def _unpack(packed: NDArray[Any], array: Array) -> Array:

@@ -8,7 +8,9 @@ import os
 import tempfile
 from collections import deque
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
 
 _ALIGNMENT = 64  # a cache line
 _SMALLEST = 64 << 20  # pages cost nothing until they are touched
@@ -21,6 +23,11 @@ class Span(NamedTuple):
     address: int
     size: int
     owner: object
+
+
+def span_of(array: NDArray[Any]) -> Span:
+    """Returns the bytes of an array in C order."""
+    return Span(array.ctypes.data, array.nbytes, array)
 
 
 class Ring:

@@ -90,6 +90,7 @@ def admit(group: Group, *state: Any) -> bool:
 
     If it returns True, wrap the module in a new DistributedDataParallel.
     """
+    _state.check(state)
     if not group._admit():
         return False
     _state.share(group, state)

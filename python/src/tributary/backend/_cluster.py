@@ -63,6 +63,7 @@ def join(store: Any, rank: int, size: int, timeout: float, options: Options) -> 
             k=options.k,
             strategy=options.strategy,
             adaptive=options.adaptive,
+            window=options.window,
             timeout=timeout,
             socket_dir=folder,
         )

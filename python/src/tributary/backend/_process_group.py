@@ -45,15 +45,16 @@ def create(about: Any, options: Options | Group | None) -> ProcessGroup:
     rank, size = about.group_rank, about.group_size
     timeout = min(about.timeout, timedelta(days=49))
     membership = _cluster.join(about.store, rank, size, timeout.total_seconds(), options)
+    group, store = membership.group, dist.PrefixStore(membership.name, about.store)
     try:
-        gloo = _gloo.create(dist.PrefixStore(membership.name, about.store), rank, size, timeout, membership.address)
+        gloo = _gloo.create(store, rank, size, timeout, membership.address) if options.gloo else None
     except BaseException:
-        membership.group.close()
+        group.close()
         raise
     world_ranks = list(about.global_ranks_in_group)
-    membership.group._connection.explain = partial(_explain, world_ranks=world_ranks, own_cluster=membership.own_cluster)
-    process_group = ProcessGroup(membership.group, options, about.store, gloo)
-    process_group.leave = weakref.finalize(process_group, membership.group.close)  # PyTorch 1 only drops it
+    group._connection.explain = partial(_explain, world_ranks=world_ranks, own_cluster=membership.own_cluster)
+    process_group = ProcessGroup(group, options, about.store, gloo)
+    process_group.leave = weakref.finalize(process_group, group.close)  # PyTorch 1 only drops it
     return process_group
 
 

@@ -9,34 +9,56 @@ from typing import Any
 
 import torch
 from torch import Tensor
+from torch.nn import Module
 
+from .. import _rejoin
 from .._group import Group
 from . import _tensors
 
 
+def check(holders: Sequence[Any]) -> None:
+    """Refuses at once what would otherwise fail every rank, and only when one joins."""
+    for holder in holders:
+        if not isinstance(holder, Tensor) and not hasattr(holder, "load_state_dict"):
+            raise TypeError(f"expected a tensor or an object with a state_dict, not {type(holder).__name__}")
+
+
 def share(group: Group, holders: Sequence[Any]) -> None:
     """Fills a joiner's tensors, and loads its objects that have a state_dict."""
-    source = _least(group, group.size if group._joining else group.rank)
-    for module in (holder for holder in holders if isinstance(holder, torch.nn.Module)):
-        for buffer in module.buffers():  # which differ between ranks after a forward pass
-            sent, received = ([buffer], []) if group.rank == source else ([], [buffer])
-            _tensors.start(group, _tensors.moving("broadcast", buffer, root=source), sent, received).result()
-
+    _even_out(group, [b for holder in holders if isinstance(holder, Module) for b in holder.buffers()])
     state = bytearray() if group._joining else _dump([_state_of(holder) for holder in holders])
-    length = -_least(group, -len(state))
+    length = _rejoin.agree(group, ", ".join(map(_layout, holders)), len(state))
     state = bytearray(length) if group._joining else state
-    if group._share_state([_tensors.span(torch.frombuffer(state, dtype=torch.uint8))]):
-        for holder, saved in zip(holders, pickle.loads(state)):
-            if isinstance(holder, Tensor):
-                holder.detach().copy_(saved)
-            else:
-                holder.load_state_dict(saved)
+    if _rejoin.transfer(group, [_tensors.span(torch.frombuffer(state, dtype=torch.uint8))]):
+        try:
+            _load(holders, state)
+        except Exception as error:
+            _rejoin.give_up(group, error)
 
 
-def _least(group: Group, value: int) -> int:
-    least = torch.tensor([value])
-    _tensors.start(group, _tensors.reducing("allreduce", least, "min"), [least], [least]).result()
-    return int(least)
+def _even_out(group: Group, buffers: list[Tensor]) -> None:
+    """Gives the running ranks the same buffers, which differ after a forward pass."""
+    own = _dump(buffers)
+    lowest = _rejoin.from_lowest(group, own)
+    if not group._joining and lowest is not own:
+        _load(buffers, lowest)
+
+
+def _layout(holder: Any) -> str:
+    """Describes what is the same before training as after."""
+    if isinstance(holder, Tensor):
+        return f"{holder.dtype}{list(holder.shape)}".removeprefix("torch.")
+    if isinstance(holder, Module):
+        return f"({', '.join(map(_layout, [*holder.parameters(), *holder.buffers()]))})"
+    return type(holder).__name__
+
+
+def _load(holders: Sequence[Any], state: bytearray) -> None:
+    for holder, saved in zip(holders, pickle.loads(state)):
+        if isinstance(holder, Tensor):
+            holder.detach().copy_(saved)
+        else:
+            holder.load_state_dict(saved)
 
 
 def _state_of(holder: Any) -> Any:
