@@ -7,6 +7,7 @@ import (
 	"maps"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/tributary/tributary/runtime/internal/control"
 	"github.com/tributary/tributary/runtime/internal/frame"
@@ -106,7 +107,7 @@ func (p *part) prepare(m protocol.Prepare) {
 	s := p.session
 	p.prepared = m
 	p.merger.Store(protocol.NewMerger(m.Epoch, m.Route, s.member.cfg.Ops))
-	ready := protocol.Ready{Epoch: m.Epoch}
+	ready := protocol.Ready{Epoch: m.Epoch, RoundTrips: map[int]time.Duration{}}
 	for _, r := range p.allRanks() {
 		ready.Due = append(ready.Due, r.step(m))
 	}
@@ -126,11 +127,13 @@ func (p *part) prepare(m protocol.Prepare) {
 		context.AfterFunc(epoch, func() { forget() })
 	}
 	s.goroutines.Go(func() {
-		for _, uplink := range uplinks {
+		for i, uplink := range uplinks {
 			if !uplink.Connected(epoch) {
 				return
 			}
-			ready.RoundTrip = max(ready.RoundTrip, uplink.RoundTrip())
+			if trip := uplink.RoundTrip(); trip > time.Millisecond {
+				ready.RoundTrips[m.Route.Parents[i].ID] = trip
+			}
 		}
 		s.send(p.job, ready)
 	})

@@ -1,7 +1,8 @@
 package mesh
 
 import (
-	"sync/atomic"
+	"sync"
+	"time"
 
 	"github.com/tributary/tributary/runtime/internal/frame"
 	"github.com/tributary/tributary/runtime/internal/link"
@@ -17,12 +18,18 @@ const (
 // A bundle is the connections between a child and a parent: one, or on a long path several, which
 // take turns. If one ends, all do.
 type bundle struct {
-	number int           // the child's, to tell it from those that the child has given up
-	lanes  []*connection // guarded by the mesh's mutex; only added to
-	turn   atomic.Uint32
+	number    int // the child's, to tell it from those that the child has given up
+	roundTrip time.Duration
+	lanes     []*connection // guarded by the mesh's mutex; only added to
+
+	mu sync.Mutex
+	// More lanes than the traffic needs only fight each other. So the first spare+1 take turns, and spare only grows.
+	spare, turn int
+	since       time.Duration
+	sent        int // bytes since then
 }
 
-// lanesFor returns how many connections it takes to fill a path. Its declared rate may be too low, so 1 Gbit/s is allowed for.
+// lanesFor returns how many connections it may take to fill a path. Its declared rate may be too low, so 1 Gbit/s is allowed for.
 func lanesFor(first *link.Conn, path route.Path) int {
 	if !first.Long() {
 		return 1
@@ -44,10 +51,23 @@ func (b *bundle) choose(f *frame.Frame) []*connection {
 		return nil
 	case f.Kind == frame.Cancel: // it must follow its chunk, whichever way that went
 		return b.lanes
-	case f.Chunk == 0: // small messages keep to one, whose congestion window is then open
+	case len(b.lanes) == 1 || f.Chunk == 0: // small messages keep to one, whose congestion window is then open
 		return b.lanes[:1]
 	}
-	return b.lanes[b.turn.Add(1)%uint32(len(b.lanes)):][:1]
+	return b.lanes[b.next(len(f.Body), link.Clock())%len(b.lanes):][:1]
+}
+
+// next returns whose turn it is to carry some bytes.
+func (b *bundle) next(bytes int, now time.Duration) int {
+	const trips = 4 // over which the rate is taken
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if period := now - b.since; period > trips*b.roundTrip {
+		b.spare = max(b.spare, int(float64(b.sent)*float64(b.roundTrip)/float64(period))/laneBytes)
+		b.since, b.sent = now, 0
+	}
+	b.sent, b.turn = b.sent+bytes, (b.turn+1)%(b.spare+1)
+	return b.turn
 }
 
 func (b *bundle) fail() {

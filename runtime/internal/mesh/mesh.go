@@ -128,7 +128,7 @@ func (m *Mesh) welcome(c *connection, child control.Attach) *bundle {
 		if b != nil {
 			b.fail()
 		}
-		b = &bundle{number: child.Uplink}
+		b = &bundle{number: child.Uplink, roundTrip: c.RoundTrip()}
 		m.children[child.Member] = b
 	}
 	if b == nil || b.number != child.Uplink || len(b.lanes) == maxLanes {

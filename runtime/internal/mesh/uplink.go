@@ -38,7 +38,7 @@ func (u *Uplink) Connected(ctx context.Context) bool {
 }
 
 // RoundTrip returns the least that an uplink which has connected has had.
-func (u *Uplink) RoundTrip() time.Duration { return u.bundle.lanes[0].RoundTrip() }
+func (u *Uplink) RoundTrip() time.Duration { return u.bundle.roundTrip }
 
 // Dial returns the uplink to a parent, for the member that was given this welcome.
 func (m *Mesh) Dial(self control.Welcome, parent route.Parent) *Uplink {
@@ -118,7 +118,7 @@ func (m *Mesh) serveUplink(u *Uplink, addr string, parent int, attach control.At
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	latest := u.attach
-	u.bundle, u.attach = &bundle{lanes: lanes}, attach
+	u.bundle, u.attach = &bundle{lanes: lanes, roundTrip: first.RoundTrip()}, attach
 	u.follow(latest)
 	close(u.connected)
 }

@@ -6,7 +6,6 @@ import (
 	"math"
 	"reflect"
 	"slices"
-	"time"
 
 	"github.com/tributary/tributary/runtime/internal/frame"
 	"github.com/tributary/tributary/runtime/internal/route"
@@ -20,8 +19,8 @@ type epoch struct {
 	// unready holds the members that have not said Ready. The epoch starts as it becomes empty.
 	unready map[int]bool
 	// due is where the ranks of the others stand. They stay there until the epoch starts.
-	due       []frame.Position
-	roundTrip time.Duration // the longest that they have told of
+	due        []frame.Position
+	roundTrips route.RoundTrips // as they have told them
 	// lost holds those of its members that have gone. None of them is in quarantine.
 	lost map[int]bool
 }
@@ -72,7 +71,7 @@ func (j *Job) prepare(layout *route.Layout) {
 			j.send(id, End{})
 		}
 	}
-	j.epoch = epoch{number: j.epoch.number + 1, layout: layout, unready: map[int]bool{}, lost: map[int]bool{}}
+	j.epoch = epoch{number: j.epoch.number + 1, layout: layout, unready: map[int]bool{}, roundTrips: route.RoundTrips{}, lost: map[int]bool{}}
 	for _, id := range j.members() {
 		j.epoch.unready[id] = true
 		j.send(id, Prepare{j.epoch.number, layout.Routes[id]})
@@ -110,7 +109,10 @@ func (j *Job) ready(from int, m Ready) {
 	if j.stale || m.Epoch != e.number || !e.unready[from] {
 		return
 	}
-	e.due, e.roundTrip = append(e.due, m.Due...), max(e.roundTrip, m.RoundTrip)
+	e.due = append(e.due, m.Due...)
+	if len(m.RoundTrips) > 0 {
+		e.roundTrips[from] = m.RoundTrips
+	}
 	if delete(e.unready, from); len(e.unready) == 0 {
 		j.start()
 	}
@@ -122,7 +124,7 @@ func (j *Job) start() {
 	if j.cfg.App || len(due) == 0 {
 		due = append(due, frame.Later(j.destination.next, frame.Position{Round: j.ranks.done}))
 	}
-	start := Start{Epoch: j.epoch.number, Resume: slices.MinFunc(due, frame.Position.Compare), RoundTrip: j.epoch.roundTrip}
+	start := Start{Epoch: j.epoch.number, Resume: slices.MinFunc(due, frame.Position.Compare)}
 	round := slices.MaxFunc(due, frame.Position.Compare).Round
 
 	// A newcomer cannot take part in rounds that are over for some. The others finish those without it.
@@ -145,6 +147,7 @@ func (j *Job) start() {
 	if own := j.route(route.Coordinator); own != nil {
 		j.merger = NewMerger(j.epoch.number, own, j.cfg.Ops)
 	}
+	start.RoundTrip = j.epoch.layout.RoundTrip(j.epoch.roundTrips)
 	j.tellWorkers(start)
 }
 

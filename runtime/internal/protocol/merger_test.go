@@ -14,7 +14,9 @@ import (
 // A rack is the routes of three ranks, whose proxy merges.
 type rack map[int]*route.Route
 
-func newRack(t *testing.T) rack { return routesOfOneRack(t, 3, route.Window{Bytes: 1 << 20, Chunks: 8}) }
+func newRack(t *testing.T) rack {
+	return routesOfOneRack(t, 3, route.Window{Bytes: 1 << 20, Chunks: 8})
+}
 
 func (r rack) proxy(ops protocol.Ops) *protocol.Merger { return protocol.NewMerger(1, r[1], ops) }
 

@@ -28,7 +28,7 @@ type (
 		Restart *int           // a round whose answers so far are to be forgotten
 		Until   *int           // a round that must not begin in this epoch
 
-		RoundTrip time.Duration // the longest that a member has to a parent
+		RoundTrip time.Duration // the longest that a chunk and its answer take, with no queue in their way
 	}
 	// Await has each rank say Reached once it has all answers before a round.
 	Await struct{ Round int }
@@ -50,7 +50,7 @@ type (
 		Epoch int
 		Due   []frame.Position // for each of a worker's ranks, the first answer that it lacks
 
-		RoundTrip time.Duration // the longest to one of its parents
+		RoundTrips map[int]time.Duration // to those of its parents that are not close by
 	}
 	// Broken says that a member cannot reach one of its parents.
 	Broken struct {

@@ -34,7 +34,6 @@ type Rank struct {
 	flights  []flight
 	inFlight int // the sum of their bytes
 	gauge    gauge
-	landed   int // bytes that the gauge has yet to count
 	// history has, for each chunk before due, its answer if the body came here, or else what was sent.
 	history history
 
@@ -98,10 +97,7 @@ func (r *Rank) Activity() Activity {
 }
 
 // Measure tells the time, after each Deliver. The window follows the rate of the answers.
-func (r *Rank) Measure(now time.Duration) {
-	r.gauge.count(r.landed, now)
-	r.landed = 0
-}
+func (r *Rank) Measure(now time.Duration) { r.gauge.tick(now) }
 
 // Step takes a message of the job.
 func (r *Rank) Step(message any) {
@@ -207,6 +203,7 @@ func (r *Rank) nextChunk() (Action, bool) {
 	window.Bytes = max(window.Bytes, min(r.gauge.window, window.Most))
 	// Two chunks may always be under way, however large they are.
 	if n := len(r.flights); n >= window.Chunks || n >= 2 && r.inFlight+call.ChunkSize > window.Bytes {
+		r.gauge.full = true
 		return Action{}, false
 	}
 	// What it sent now would be sent again under the new deal.
@@ -229,7 +226,7 @@ func (r *Rank) takeAnswer() {
 	chunk, answer := r.flights[0].chunk.Share(), r.flights[0].answer.Share()
 	defer chunk.Release()
 	defer answer.Release()
-	r.landed += r.flights[0].bytes
+	r.gauge.answered += r.flights[0].bytes
 	r.land(1)
 	answer.Call = chunk.Call // in case the ranks disagree
 	if answer.Codec == frame.Fault {

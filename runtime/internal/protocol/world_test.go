@@ -280,7 +280,7 @@ func (c *counts) note(start protocol.Start) {
 
 func (w *world) prepare(m *member, p protocol.Prepare) {
 	m.prepared, m.merger = p, protocol.NewMerger(p.Epoch, p.Route, ops)
-	ready := protocol.Ready{Epoch: p.Epoch}
+	ready := protocol.Ready{Epoch: p.Epoch, RoundTrips: map[int]time.Duration{route.Coordinator: time.Second}}
 	for _, index := range slices.Sorted(maps.Keys(m.ranks)) {
 		m.ranks[index].machine.Step(p)
 		ready.Due = append(ready.Due, m.ranks[index].machine.Due())

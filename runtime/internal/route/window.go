@@ -66,3 +66,33 @@ func (p *planner) window(fanIn float64) Window {
 	most := cmp.Or(p.Request.Window, min(widestWindow, int(widestMemberBytes/fanIn)))
 	return Window{Bytes: min(bytes, int(memberBytes/fanIn), most), Most: most, Chunks: windowChunks}
 }
+
+// RoundTrips holds those from members to their parents, by their IDs. Any that is missing is next to nothing.
+type RoundTrips map[int]map[int]time.Duration
+
+// RoundTrip returns the longest that a chunk and its answer take, with no queue in their way.
+func (l *Layout) RoundTrip(trips RoundTrips) (longest time.Duration) {
+	const samples = 16
+	for _, r := range l.Routes {
+		for chunk := 0; chunk < samples && len(r.Ranks) > 0 && len(trips) > 0; chunk++ {
+			longest = max(longest, l.follow(r, r.Ranks[0].To.Merge, spread(chunk), trips))
+		}
+	}
+	return longest
+}
+
+// follow adds up the round trips of a stripe, from a member that has an input for some merge.
+func (l *Layout) follow(at *Route, merge, stripe int, trips RoundTrips) (sum time.Duration) {
+	for {
+		for next, _ := at.Who(merge, stripe); next != at.Member; next, _ = at.Who(merge, stripe) {
+			sum += trips[at.Member][next]
+			if at = l.Routes[next]; at.Merge(merge) != nil {
+				break
+			}
+		}
+		if merge == Destination {
+			return sum
+		}
+		merge = at.Merge(merge).To.Merge
+	}
+}
