@@ -42,7 +42,7 @@ func (j *jobFlags) add(cmd *cobra.Command) {
 		" (default smc with -k or with proxies in path, and otherwise smc-stripes)")
 	flags.BoolVar(&j.adaptive, "adaptive", false, "move the aggregators when a link proves slower than its declared rate")
 	flags.DurationVar(&j.timeout, "timeout", 0, "fail if the job takes longer than `DURATION`, such as 10m")
-	flags.IntVar(&j.minWorkers, "min-workers", 0, "wait until the cluster has `N` workers, for no longer than --timeout")
+	flags.IntVar(&j.minWorkers, "require-workers", 0, "wait until the cluster has `N` workers, for no longer than --timeout")
 	flags.StringVar(&j.window, "window", "0", "on long links, let each worker have at most `BYTES` under way; 0 is 64MiB")
 	flags.StringVar(&j.report, "report", "", "write the plan and what each link carried to `FILE`: a page if it ends in .html, or else JSON")
 	flags.BoolVarP(&j.quiet, "quiet", "q", false, "show neither progress nor the table of links")
@@ -78,7 +78,7 @@ func (j *jobFlags) prepare(cmd *cobra.Command, inputs []string) error {
 	case j.url == "" && j.tokenFile != "":
 		return usagef("--token-file is for a cluster that is already up: name it with --cluster")
 	case j.minWorkers < 0:
-		return usagef("--min-workers cannot be negative")
+		return usagef("--require-workers cannot be negative")
 	case j.k < 0:
 		return usagef("-k is %d: give 0 or more, or leave it out for no limit", j.k)
 	case j.timeout < 0:
@@ -168,7 +168,7 @@ func (j *jobFlags) connect(cmd *cobra.Command) (client *runtime.Client, stop fun
 		return nil, nil, err
 	}
 	if have := cfg.Tree.Workers(); j.minWorkers > have {
-		return nil, nil, fmt.Errorf("--min-workers is %d, but the cluster that this job starts has only %d", j.minWorkers, have)
+		return nil, nil, fmt.Errorf("--require-workers is %d, but the cluster that this job starts has only %d", j.minWorkers, have)
 	}
 	c, err := j.start(cmd, cfg)
 	if err != nil {

@@ -50,7 +50,7 @@ func (c *Coordinator) Submit(ctx context.Context, by Client, spec control.Spec, 
 	if spec.MinWorkers == 0 {
 		switch j.holders = c.holdersFor(spec.Task); {
 		case c.roster.count[cluster.Worker] == 0:
-			return nil, errors.New("the cluster has no live worker: start one with 'tributary worker', or wait for some with --min-workers")
+			return nil, errors.New("the cluster has no live worker: start one with 'tributary worker', or wait for some with --require-workers")
 		case len(j.holders) == 0:
 			return nil, fmt.Errorf("none of the %d live workers has the task %q", c.roster.count[cluster.Worker], spec.Task)
 		}
