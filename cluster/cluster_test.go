@@ -70,7 +70,7 @@ func TestRefusals(t *testing.T) {
 		"--insecure":         {Config{Bind: "0.0.0.0"}, "w"},
 		"longer than 200":    {Config{}, strings.Repeat("w", 600)},
 		"control characters": {Config{}, "a\nb"},
-		"without a port":     {Config{Advertise: "127.0.0.1:9"}, "w"},
+		"give the one host":  {Config{Advertise: "0.0.0.0:9"}, "w"},
 	} {
 		if _, err := Start(t.Context(), c.cfg, Member{Role: Worker, Name: c.name}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -1,29 +1,34 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
 	"net/netip"
+	"strings"
 
 	"github.com/tributary/tributary/internal/base/netaddr"
 )
 
-// DefaultPort is where a coordinator gossips unless it is told otherwise.
+// DefaultPort is that of a coordinator, unless it is told otherwise.
 const DefaultPort = 7946
 
 // Config says how a member meets the others. An address is HOST or HOST:PORT.
 type Config struct {
-	// Join is the coordinator's gossip address, 127.0.0.1:7946 by default.
-	// The coordinator itself ignores it.
+	// Join is the coordinator's address, 127.0.0.1:7946 by default. A name is
+	// looked up at each attempt to join. The coordinator itself ignores it.
 	Join string
-	// Bind is where to gossip, and its host is also where to accept links. The
+	// Bind is the member's one port, for gossip and links, over TCP and UDP. The
 	// default host is loopback. The default port is DefaultPort for a
 	// coordinator, and a free one for the others.
 	Bind string
-	// Advertise is the host at which the others reach this member. By default it
-	// is Bind's or, if that is a wildcard, the one that routes to Join.
+	// Advertise is the address at which the others reach that port. Its default host is
+	// Bind's or, if that is a wildcard, the one that routes to Join. Its default port is Bind's.
 	Advertise string
+	// DialOnly is for a worker that nobody can dial. It opens no port, ignores Bind and Advertise,
+	// and merges for nobody. Without it, the coordinator finds out by trying.
+	DialOnly bool
 
 	// Key encrypts and authenticates all traffic. Without one, binding anything
 	// but loopback is refused unless Insecure is set.
@@ -38,51 +43,68 @@ type Config struct {
 	Log *slog.Logger
 }
 
-// addresses are those of a Config, resolved. Memberlist would bind every
-// interface if it were given a host name.
-type addresses struct {
-	join, bind netip.AddrPort
-	advertise  netip.Addr
-}
-
-func (c Config) resolve(ctx context.Context, role Role) (a addresses, err error) {
+// toBind returns where the member is to listen, having refused all that is wrong already.
+func (c Config) toBind(ctx context.Context, role Role) (bind netip.AddrPort, err error) {
+	var seed netip.AddrPort
 	port := uint16(DefaultPort)
 	if role != Coordinator {
 		port = 0
-		if a.join, err = netaddr.Resolve(ctx, c.Join, DefaultPort); err != nil {
-			return a, fmt.Errorf("cannot join: %w", err)
+		if seed, err = netaddr.Resolve(ctx, c.Join, DefaultPort); netaddr.IsMistake(err) { // a name may resolve later
+			return bind, fmt.Errorf("cannot join: %w", err)
 		}
 	}
-	if c.Bind == "" && a.join.Addr() == netip.IPv6Loopback() {
+	switch {
+	case c.DialOnly && role != Worker:
+		return bind, fmt.Errorf("a %s is of no use unless it can be dialled", role)
+	case c.DialOnly:
+		return bind, nil
+	case c.Bind == "" && seed.Addr() == netip.IPv6Loopback():
 		c.Bind = "::1"
 	}
-	if a.bind, err = netaddr.Resolve(ctx, c.Bind, port); err != nil {
-		return a, fmt.Errorf("cannot bind: %w", err)
+	if bind, err = netaddr.Resolve(ctx, c.Bind, port); err != nil {
+		return bind, fmt.Errorf("cannot bind: %w", err)
 	}
-	if err := netaddr.Allow(a.bind, c.Key != nil || c.Insecure); err != nil {
-		return a, err
+	if err := netaddr.Allow(bind, c.Key != nil || c.Insecure); err != nil {
+		return bind, err
 	}
-	if a.join.IsValid() && !a.join.Addr().IsLoopback() && a.bind.Addr().IsLoopback() {
-		return a, fmt.Errorf("the coordinator at %s could not reach a member on loopback: "+
-			"pass --bind with an address of this host, or 0.0.0.0", a.join)
+	if _, err := c.advertised(ctx, bind, netip.AddrPort{}); err != nil {
+		return bind, err
 	}
-	a.advertise, err = c.advertised(ctx, a)
-	return a, err
+	return bind, c.reachableFrom(seed, bind)
 }
 
-func (c Config) advertised(ctx context.Context, a addresses) (netip.Addr, error) {
-	switch {
-	case c.Advertise != "":
-		addr, err := netaddr.Resolve(ctx, c.Advertise, 0)
-		if err != nil || addr.Port() != 0 || addr.Addr().IsUnspecified() {
-			return netip.Addr{}, fmt.Errorf("cannot advertise %q: give one host of this member, without a port", c.Advertise)
-		}
-		return addr.Addr(), nil
-	case !a.bind.Addr().IsUnspecified():
-		return a.bind.Addr(), nil
-	case a.join.IsValid():
-		return netaddr.Toward(a.join)
-	default:
-		return netaddr.OfHost(a.bind.Addr().Is4()), nil
+// reachableFrom refuses the default Bind beside a coordinator on another host, which is most likely an oversight.
+func (c Config) reachableFrom(seed, bound netip.AddrPort) error {
+	if !seed.IsValid() || seed.Addr().IsLoopback() || !bound.Addr().IsLoopback() || c.Advertise != "" {
+		return nil
 	}
+	return netaddr.Mistakef("the coordinator at %s could not reach a member on loopback: "+
+		"pass --bind with an address of this host or 0.0.0.0, or give a worker --dial-only", seed)
+}
+
+// advertised returns the address of a member that has bound a port, or else only dials out and so has port 0.
+// Toward is the coordinator's, if that is known.
+func (c Config) advertised(ctx context.Context, bound, toward netip.AddrPort) (netip.AddrPort, error) {
+	own, port := bound.Addr(), bound.Port()
+	if c.Advertise != "" && !c.DialOnly {
+		given, err := netaddr.Resolve(ctx, c.Advertise, 0)
+		if err != nil {
+			return given, fmt.Errorf("cannot advertise: %w", err)
+		}
+		if given.Addr().IsUnspecified() {
+			return given, fmt.Errorf("cannot advertise %q: give the one host at which the others reach this member", c.Advertise)
+		}
+		if port = cmp.Or(given.Port(), port); !strings.HasPrefix(c.Advertise, ":") || given.Addr().Is6() {
+			own = given.Addr()
+		}
+	}
+	var err error
+	switch {
+	case own.IsValid() && !own.IsUnspecified():
+	case !toward.IsValid() || own.Is4() && !toward.Addr().Is4():
+		own = netaddr.OfHost(own.Is4())
+	default:
+		own, err = netaddr.Toward(toward)
+	}
+	return netip.AddrPortFrom(own, port), err
 }

@@ -1,7 +1,8 @@
 // Package cluster knows who is alive, in what role and at what address.
 //
 // Every coordinator, proxy and worker is a [Node] that gossips through
-// hashicorp/memberlist. Gossip carries membership and nothing else, and is only
+// hashicorp/memberlist: members tell a few others, at random, who has come and gone.
+// Gossip shares the node's one port with links. It carries membership and nothing else, and is only
 // eventually right: it needs several seconds to notice a death, and a member
 // that it has declared dead may come back.
 //

@@ -24,14 +24,14 @@ const (
 //
 // Deprecated: This is for Tributary's own packages. The runtime's Status lists the members.
 type Member struct {
-	// ID is new at every start. It is the name that memberlist sees, which
-	// would ignore a member that came back under its old one.
+	// ID is new at every start, and with every new address. It is the name that
+	// memberlist sees, which would ignore a member that came back under its old one.
 	ID       string
 	Role     Role
 	Name     string
 	Switch   string         // that a worker is on, if it knows, or that a proxy with a name of its own serves
-	Addr     netip.AddrPort // where it gossips
-	LinkPort uint16         // where it accepts links, at the same address
+	Addr     netip.AddrPort // as it advertises it; the port is 0 if it only dials out
+	LinkPort uint16         // where it accepts links, which is Addr's port
 	Protocol int            // the version of what it speaks on links
 
 	started int64 // Unix nanoseconds
@@ -73,6 +73,20 @@ func checkName(name string, limit int) error {
 // so that any two versions can at least tell each other apart.
 func (m Member) metadata() []byte {
 	return fmt.Appendf(nil, "%d\n%s\n%s\n%s\n%d\n%d", m.Protocol, m.Role, m.Name, m.Switch, m.LinkPort, m.started)
+}
+
+// introduction adds to the metadata what memberlist otherwise tells.
+func (m Member) introduction() []byte {
+	return fmt.Appendf(nil, "%s\n%s\n%s", m.ID, m.Addr, m.metadata())
+}
+
+func parseIntroduction(data []byte) (Member, error) {
+	id, rest, _ := strings.Cut(string(data), "\n")
+	address, rest, _ := strings.Cut(rest, "\n")
+	m, err1 := parseMetadata([]byte(rest))
+	addr, err2 := netip.ParseAddrPort(address)
+	m.ID, m.Addr = id, addr
+	return m, errors.Join(err1, err2, checkName(id, maxWorkerName))
 }
 
 func parseMetadata(data []byte) (Member, error) {

@@ -4,156 +4,121 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"fmt"
 	"io"
 	"net"
 	"net/netip"
-	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/memberlist"
-
-	"github.com/tributary/tributary/internal/base/netaddr"
 )
 
-// ErrKey means that this member and the cluster do not have the same key.
-var ErrKey = errors.New("every member and client needs the same --key-file")
-
-// A Node is this process's part in gossip.
+// A Node is this process's part in gossip. Join and Close must not be called at the same time.
 //
 // Deprecated: This is for Tributary's own packages. Start a member with package runtime.
 type Node struct {
-	self     Member
-	seed     netip.AddrPort
-	list     *memberlist.Memberlist
+	cfg      Config
+	self     atomic.Pointer[Member]
+	port     *port
 	view     *view
-	listener net.Listener
-	keyring  *memberlist.Keyring
+	keyring  *memberlist.Keyring // nil without a key
 	unfollow func()
 	close    sync.Once
+
+	// These belong to whoever calls Join and Close.
+	list        *memberlist.Memberlist // nil until the node knows its own address
+	coordinator Member                 // the one last joined, at the address that worked
+	outside     netip.AddrPort         // what a coordinator that was reached on loopback advertises
 }
 
-// Start binds the member's ports and starts to gossip, so far alone.
-// It fills in self's ID, Addr and LinkPort.
+// Start binds the member's port, and fills in self's ID, Addr and LinkPort.
+// An address that depends on the way to the coordinator is left to [Node.Join].
 //
 // Deprecated: This is for Tributary's own packages. Start a member with package runtime.
 func Start(ctx context.Context, cfg Config, self Member) (*Node, error) {
 	if err := self.check(); err != nil {
 		return nil, err
 	}
-	addrs, err := cfg.resolve(ctx, self.Role)
+	bind, err := cfg.toBind(ctx, self.Role)
 	if err != nil {
 		return nil, err
 	}
-	n := &Node{self: self, seed: addrs.join, view: newView(), unfollow: func() {}}
-	n.self.ID = rand.Text()[:16]
-	n.self.started = time.Now().UnixNano()
-	if n.listener, err = netaddr.Listen(ctx, netip.AddrPortFrom(addrs.bind.Addr(), 0)); err != nil {
+	n := &Node{cfg: cfg, port: newPort(), view: newView(), unfollow: func() {}}
+	n.self.Store(&self)
+	if cfg.Key != nil {
+		n.keyring = new(memberlist.Keyring)
+		n.unfollow = cfg.Key.follow(n)
+	}
+	if !cfg.DialOnly {
+		err = n.port.bind(ctx, bind)
+	}
+	if err == nil && (self.Role == Coordinator || !cfg.DialOnly && !bind.Addr().IsUnspecified()) {
+		var own netip.AddrPort
+		if own, err = cfg.advertised(ctx, n.port.addr, netip.AddrPort{}); err == nil {
+			err = n.gossipAt(own)
+		}
+	}
+	if err != nil {
+		n.Close()
 		return nil, err
 	}
-	n.self.LinkPort = netaddr.Of(n.listener.Addr()).Port()
-
-	gossip := n.gossipConfig(cfg, addrs)
-	if n.list, err = memberlist.Create(gossip); err != nil {
-		_ = n.listener.Close()
-		return nil, netaddr.BindError(addrs.bind, err)
-	}
-	n.self.Addr = netip.AddrPortFrom(addrs.advertise, uint16(gossip.AdvertisePort))
 	return n, nil
 }
 
-func (n *Node) gossipConfig(cfg Config, addrs addresses) *memberlist.Config {
+// gossipAt makes this the member's address. Memberlist cannot change one, so the member starts again under a new ID.
+func (n *Node) gossipAt(addr netip.AddrPort) (err error) {
+	self := n.Self()
+	if n.list != nil && self.Addr == addr {
+		return nil
+	}
+	n.leave()
+	self.ID, self.Addr, self.LinkPort, self.started = rand.Text()[:16], addr, addr.Port(), time.Now().UnixNano()
+	n.self.Store(&self)
+	n.list, err = memberlist.Create(n.gossipConfig(self))
+	return err
+}
+
+func (n *Node) gossipConfig(self Member) *memberlist.Config {
 	c := memberlist.DefaultLANConfig()
-	c.Name = n.self.ID
+	c.Name = self.ID
 	c.Label = "tributary"
-	c.BindAddr, c.BindPort = addrs.bind.Addr().String(), int(addrs.bind.Port())
-	c.AdvertiseAddr, c.AdvertisePort = addrs.advertise.String(), c.BindPort
-	c.Delegate, c.Events = metadata(n.self.metadata()), n.view
+	c.Transport, c.Keyring = transport{n.port}, n.keyring
+	c.AdvertiseAddr, c.AdvertisePort = self.Addr.Addr().String(), int(self.Addr.Port())
+	d := delegate{self, n.view}
+	c.Delegate, c.Alive, c.Events = d, d, n.view
 	c.LogOutput = io.Discard
 	c.TCPTimeout = 5 * time.Second
 	c.EnableCompression = false // it allocates 64 KiB a packet
-	if cfg.Key != nil {
-		n.keyring = new(memberlist.Keyring)
-		c.Keyring, n.unfollow = n.keyring, cfg.Key.follow(n)
-	}
-	if cfg.SlowGossip {
+	if n.cfg.SlowGossip {
 		c.GossipInterval, c.GossipNodes = 30*time.Second, 1
 		c.ProbeInterval, c.ProbeTimeout = 30*time.Second, 10*time.Second
 		c.PushPullInterval, c.TCPTimeout = 10*time.Minute, time.Minute
+	}
+	if n.cfg.DialOnly {
+		c.GossipInterval, c.ProbeInterval, c.PushPullInterval = 0, 0, 0
 	}
 	return c
 }
 
 // Self returns this member as the others see it.
-func (n *Node) Self() Member { return n.self }
+func (n *Node) Self() Member { return *n.self.Load() }
 
-// Listener returns the socket behind LinkPort. Close closes it.
-func (n *Node) Listener() net.Listener { return n.listener }
+// Listener returns the connections to the member's port that are not gossip. Close closes it.
+func (n *Node) Listener() net.Listener { return n.port.links }
 
-// Join makes one attempt to exchange membership with the coordinator, and returns
-// it. Unless the error is [ErrKey], a later attempt may succeed.
-func (n *Node) Join(ctx context.Context) (Member, error) {
-	joined := make(chan error, 1)
-	go func() { // memberlist cannot be interrupted, but has a timeout of its own
-		_, err := n.list.Join([]string{n.seed.String()})
-		joined <- err
-	}()
-	select {
-	case <-ctx.Done():
-		return Member{}, ctx.Err()
-	case err := <-joined:
-		if err != nil {
-			return Member{}, joinError(n.seed, err)
-		}
-	}
-	coordinator, ok := n.coordinator()
-	if !ok {
-		return Member{}, fmt.Errorf("the member at %s is not a coordinator", n.seed)
-	}
-	// Of all the coordinator's addresses, this is the one known to work from here.
-	coordinator.Addr = n.seed
-	return coordinator, nil
-}
-
-// coordinator returns the newest at the seed's port, since gossip remembers a dead one for a while.
-func (n *Node) coordinator() (newest Member, ok bool) {
-	for _, m := range n.view.members() {
-		if m.Role == Coordinator && m.Addr.Port() == n.seed.Port() && m.started > newest.started {
-			newest, ok = m, true
-		}
-	}
-	return newest, ok
-}
-
-// joinError reads memberlist's error, which comes only as text.
-func joinError(seed netip.AddrPort, err error) error {
-	text := err.Error()
-	switch {
-	case strings.Contains(text, "encryption is not configured"):
-		return fmt.Errorf("the cluster at %s has a key and this member has none: %w", seed, ErrKey)
-	case strings.Contains(text, "remote state is not encrypted"):
-		return fmt.Errorf("the cluster at %s has no key and this member has one: %w", seed, ErrKey)
-	case strings.Contains(text, "could decrypt"):
-		return fmt.Errorf("the cluster at %s has a different key: %w", seed, ErrKey)
-	}
-	cause := strings.TrimSpace(text[strings.LastIndex(text, ": ")+1:])
-	return fmt.Errorf("no coordinator answers at %s (%s)", seed, cause)
-}
-
-// Lookup waits until gossip knows the member with that ID. The channel is closed
-// when gossip says that the member has left or died.
+// Lookup waits until gossip knows the member with that ID. The channel is closed when gossip says
+// that the member has left or died. It is nil for one that has just joined, but that gossip cannot watch.
 func (n *Node) Lookup(ctx context.Context, id string) (Member, <-chan struct{}, error) {
 	return n.view.lookup(ctx, id)
 }
 
-// Close tells the others that this member is leaving, and releases its ports.
+// Close tells the others that this member is leaving, and releases its port.
 func (n *Node) Close() {
 	n.close.Do(func() {
 		n.unfollow()
 		n.leave()
-		_ = n.list.Shutdown()
-		_ = n.listener.Close()
+		n.port.close()
 	})
 }
 
@@ -161,15 +126,19 @@ func (n *Node) Close() {
 // queues the news, and a ping takes it along to the coordinator, which spreads it.
 func (n *Node) leave() {
 	const patience = 20 * time.Millisecond
-	_ = n.list.Leave(time.Nanosecond) // 0 would wait for ever
-	coordinator, ok := n.coordinator()
-	if !ok {
+	list, coordinator := n.list, n.coordinator
+	if n.list = nil; list == nil {
+		return
+	}
+	defer func() { _ = list.Shutdown() }()
+	_ = list.Leave(time.Nanosecond) // 0 would wait for ever
+	if coordinator.ID == "" {
 		return
 	}
 	answered := make(chan struct{})
 	go func() {
 		defer close(answered)
-		_, _ = n.list.Ping(coordinator.ID, net.UDPAddrFromAddrPort(n.seed))
+		_, _ = list.Ping(coordinator.ID, net.UDPAddrFromAddrPort(coordinator.Addr))
 	}()
 	select {
 	case <-answered:
@@ -177,11 +146,34 @@ func (n *Node) leave() {
 	}
 }
 
-// metadata is a memberlist.Delegate that offers the member's description and nothing else.
-type metadata []byte
+// A delegate offers memberlist the member's description. In a join, both ends also introduce
+// themselves: gossip may have given either up, and knows nothing of one that only dials out.
+type delegate struct {
+	self Member
+	view *view
+}
 
-func (m metadata) NodeMeta(int) []byte           { return m }
-func (metadata) NotifyMsg([]byte)                {}
-func (metadata) GetBroadcasts(int, int) [][]byte { return nil }
-func (metadata) LocalState(bool) []byte          { return nil }
-func (metadata) MergeRemoteState([]byte, bool)   {}
+func (d delegate) NodeMeta(int) []byte           { return d.self.metadata() }
+func (delegate) NotifyMsg([]byte)                {}
+func (delegate) GetBroadcasts(int, int) [][]byte { return nil }
+
+func (d delegate) LocalState(join bool) []byte {
+	if !join {
+		return nil
+	}
+	return d.self.introduction()
+}
+
+func (d delegate) MergeRemoteState(state []byte, _ bool) {
+	if m, err := parseIntroduction(state); err == nil {
+		d.view.meet(m)
+	}
+}
+
+// NotifyAlive keeps out of gossip the members that have no port to be asked at.
+func (d delegate) NotifyAlive(node *memberlist.Node) error {
+	if m, err := parseMetadata(node.Meta); err == nil && m.LinkPort == 0 && node.Name != d.self.ID {
+		return errors.ErrUnsupported
+	}
+	return nil
+}

@@ -61,7 +61,7 @@ type Group struct {
 //
 // Fields of worker that are empty are taken from the variables which `tributary
 // worker` reads: TRIBUTARY_JOIN, TRIBUTARY_KEY_FILE, TRIBUTARY_SWITCH,
-// TRIBUTARY_BIND and TRIBUTARY_ADVERTISE.
+// TRIBUTARY_BIND, TRIBUTARY_ADVERTISE and TRIBUTARY_DIAL_ONLY.
 func Join(ctx context.Context, cfg Config, worker runtime.WorkerConfig) (*Group, error) {
 	spec, err := cfg.spec()
 	if err != nil {

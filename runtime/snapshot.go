@@ -24,8 +24,11 @@ func status(v coordinator.View) Status {
 		m := MemberStatus{Name: p.Name, Role: p.Role, Switch: p.Switch, Addr: p.Addr.String(), Alive: p.Gone == nil}
 		if !m.Alive {
 			m.Reason, m.Left = p.Gone.Error(), errors.Is(p.Gone, coordinator.ErrLeft)
-		} else if live[p.Role][p.Switch]++; v.Members[p.ID].Host != nil {
+		} else if m.Unreachable = p.Unreachable; v.Members[p.ID].Host != nil {
 			onHost[v.Members[p.ID].Host] = append(onHost[v.Members[p.ID].Host], p.Name)
+		}
+		if m.Alive && (p.Role != cluster.Proxy || p.Unreachable == "") {
+			live[p.Role][p.Switch]++
 		}
 		status.Members = append(status.Members, m)
 	}

@@ -44,7 +44,7 @@ type SwitchStatus struct {
 	Parent   string  `json:"parent"`
 	Rate     float64 `json:"rate"`                // as declared, in Gbit/s
 	SlowRate float64 `json:"slow_rate,omitempty"` // as measured, while either direction is well below Rate
-	Proxy    bool    `json:"proxy"`               // whether it has a live one
+	Proxy    bool    `json:"proxy"`               // whether it has a live one that can be dialled
 	Workers  int     `json:"workers"`             // live, on the switch itself
 	Capacity *int    `json:"capacity"`            // nil if it has no limit
 	HeldBy   []int   `json:"held_by"`             // the jobs that it merges for

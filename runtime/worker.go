@@ -86,6 +86,14 @@ func StartWorker(ctx context.Context, cfg WorkerConfig) (*Worker, error) {
 // coordinator joins again by itself; if it is then refused, Wait says why.
 func (w *Worker) Wait(ctx context.Context) error { return w.member.Wait(ctx) }
 
+// Leave is [Worker.Close] between rounds. Each rank finishes the calls that it has started, and any further one
+// fails. The worker merges for the others until it is out of their plans, so a job with a MinSize goes on
+// and repeats nothing. If ctx ends first, it closes the worker at once and returns the cause.
+func (w *Worker) Leave(ctx context.Context) error {
+	defer w.Close()
+	return w.member.Leave(ctx)
+}
+
 // Close leaves the cluster, and waits for the worker's tasks to return. Its jobs lose the ranks that are still open.
 func (w *Worker) Close() { w.member.Close() }
 

@@ -54,10 +54,10 @@ func (d *daemonFlags) add(cmd *cobra.Command) {
 	}
 }
 
-// addAddresses adds the flags that say where a daemon gossips.
+// addAddresses adds the flags that say where a daemon listens.
 func (d *daemonFlags) addAddresses(cmd *cobra.Command, defaultBind string) {
-	cmd.Flags().StringVar(&d.Bind, "bind", "", "`ADDR` to gossip on; links use the same host (default "+defaultBind+")")
-	cmd.Flags().StringVar(&d.Advertise, "advertise", "", "`HOST` at which the others reach this member, if --bind does not say")
+	cmd.Flags().StringVar(&d.Bind, "bind", "", "`ADDR` of the one port, TCP and UDP, at which other members reach this one (default "+defaultBind+")")
+	cmd.Flags().StringVar(&d.Advertise, "advertise", "", "`ADDR` at which the others reach that port, as through a NAT (default that of --bind)")
 }
 
 // addMember adds the flags of a daemon that joins a coordinator.
@@ -65,7 +65,7 @@ func (d *daemonFlags) addMember(cmd *cobra.Command) {
 	d.standing = true
 	d.add(cmd)
 	d.addAddresses(cmd, "a free port on loopback")
-	cmd.Flags().StringVar(&d.Join, "join", defaultGossip, "the coordinator's gossip `ADDR`; retried until it answers")
+	cmd.Flags().StringVar(&d.Join, "join", defaultGossip, "the coordinator's `ADDR`, as in its --bind; retried until it answers")
 	cmd.Flags().BoolVar(&d.supervised, "supervised", false, "read the key from standard input, and exit when that ends")
 	cmd.Flags().Lookup("supervised").Hidden = true
 }

@@ -58,7 +58,7 @@ func Start(ctx context.Context, cfg Config, setup Setup) (*Host, error) {
 	}
 	if err == nil && h.Join == "" {
 		err = h.startCoordinator(ctx, cfg, setup)
-		cfg.Bind = withoutPort(cfg.Bind) // which the coordinator has taken
+		cfg.Bind, cfg.Advertise = withoutPort(cfg.Bind), withoutPort(cfg.Advertise) // which the coordinator has taken
 	}
 	if err == nil {
 		err = h.startWorker(ctx, cfg.Config, setup.Place)

@@ -3,7 +3,6 @@ package control
 import (
 	"context"
 	"fmt"
-	"net/netip"
 	"os"
 	"strings"
 
@@ -42,14 +41,13 @@ func Greet(ctx context.Context, addr string, key *cluster.Key, greeting any) (co
 	return nil, w, err
 }
 
-// Machine returns this one's, for a Hello. Containers that share a kernel are one machine.
+// Machine returns this one's, for a Hello. A container with network interfaces of its own is
+// a machine of its own: behind a NAT, its address cannot tell it from others.
 func Machine() string {
 	if id, err := os.ReadFile("/proc/sys/kernel/random/boot_id"); err == nil {
-		return strings.TrimSpace(string(id))
+		interfaces, _ := os.Readlink("/proc/self/ns/net")
+		return strings.TrimSpace(string(id)) + interfaces
 	}
 	name, _ := os.Hostname()
 	return name
 }
-
-// LinkAddr returns where a member accepts links.
-func LinkAddr(m cluster.Member) string { return netip.AddrPortFrom(m.Addr.Addr(), m.LinkPort).String() }

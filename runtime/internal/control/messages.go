@@ -22,25 +22,29 @@ type (
 	// Hello asks the coordinator for admission. Gossip has told it the rest.
 	Hello struct {
 		ID         string
-		Machine    string   // the same for all processes of one machine
+		Machine    string   // the same for all processes with the same network interfaces
 		Hosts      []string // names of a worker's host, to find its switch by
 		SlurmPath  string   // likewise
 		Parent     string   // of a proxy that adds its switch to the tree
 		Rate       float64
 		Ops, Tasks []string
 		Again      bool // whether it has lost a coordinator, as others then have too
+		// Unreachable is why that one could not dial it.
+		Unreachable string
 	}
+	// Check is the coordinator's, to find out whether the member with that ID answers at its address.
+	Check struct{ ID string }
 	// Attach opens a child's data connection to its parent. It comes again if the path changes.
 	Attach struct {
-		Coordinator string // the ID of the one that has admitted the child
-		Member      int
-		Path        route.Path
-		Split       bool
+		Coordinator    string // the ID of the one that has admitted the child
+		Member, Parent int
+		Path           route.Path
+		Split          bool
 		// An uplink over a long path has several connections. They carry the same number, and the first has lane 0.
 		Uplink, Lane int
 		Settings
 	}
-	// Welcome answers both.
+	// Welcome answers each of them.
 	Welcome struct {
 		Member int // the ID for this admission, by which routes know the member
 		Settings
@@ -74,6 +78,8 @@ type (
 	}
 	// Probe makes a member send padding to one of its parents.
 	Probe struct{ Parent, Bytes int }
+	// Checked tells a member why it cannot be dialled or, with "", that it now can.
+	Checked struct{ Unreachable string }
 	// ReportEvery changes how often a member sends Traffic, which at first is every meter.Interval.
 	ReportEvery struct{ Period time.Duration }
 )
@@ -107,6 +113,8 @@ type (
 		Links []meter.Reading
 		Ranks []Activity
 	}
+	// Leaving says that a worker is to get no new ranks.
+	Leaving struct{}
 	// Goodbye precedes an orderly exit.
 	Goodbye struct{}
 )
@@ -154,9 +162,9 @@ func CheckSize(what string, message []byte) error {
 const MaxAsks = 1024
 
 var messages = []any{
-	Hello{}, Attach{}, Welcome{},
+	Hello{}, Check{}, Attach{}, Welcome{}, Checked{},
 	Assign{}, Reply{}, Probe{}, ReportEvery{},
-	JoinRequest{}, Withdraw{}, Ask{}, Whom{}, Admit{}, Traffic{}, Goodbye{},
+	JoinRequest{}, Withdraw{}, Ask{}, Whom{}, Admit{}, Traffic{}, Leaving{}, Goodbye{},
 	protocol.Prepare{}, protocol.Start{}, protocol.Await{}, protocol.Dismiss{}, protocol.Try{}, protocol.End{},
-	protocol.Ready{}, protocol.Broken{}, protocol.Mended{}, protocol.Violation{}, protocol.Reached{}, protocol.Rooted{}, protocol.Finished{},
+	protocol.Ready{}, protocol.Broken{}, protocol.Mended{}, protocol.Violation{}, protocol.Reached{}, protocol.Rooted{}, protocol.Finished{}, protocol.Leave{},
 }

@@ -40,6 +40,7 @@ func (c *Coordinator) serveMember(conn *link.Conn, hello control.Hello) {
 		return // a real one tries again
 	}
 	p := &peer{Member: member, hello: hello, conn: conn}
+	p.unreachable = c.firstDial(p)
 	if no := c.admit(p); no != nil {
 		c.Log.Warn("refused a member", string(p.Role), p.Name, "addr", p.Addr, "reason", no.Refusal)
 		p.send(0, *no)
@@ -128,6 +129,10 @@ func (c *Coordinator) enrol(p *peer) {
 		c.settled = time.Now().Add(rejoinTime)
 	}
 	c.Log.Info("member joined", string(p.Role), p.Name, "switch", p.Switch, "addr", p.Addr)
+	if p.unreachable != "" {
+		c.announceReach(p)
+		c.redial(p)
+	}
 	for j := range c.eachJob {
 		if p.Role == cluster.Proxy {
 			j.tell(route.Coordinator, protocol.Reconsider{Reason: fmt.Sprintf("%v joined", p)})
@@ -166,7 +171,10 @@ func (c *Coordinator) heedGossip(p *peer, dead <-chan struct{}) {
 	select {
 	case <-p.conn.Done():
 	case <-dead:
-		if p.conn.Silence() > p.conn.Grace() && !stillThere(p.conn) {
+		c.mu.Lock()
+		askable := p.unreachable == "" // gossip gives up all others
+		c.mu.Unlock()
+		if askable && p.conn.Silence() > p.conn.Grace() && !stillThere(p.conn) {
 			p.conn.Fail(errors.New("it answers neither gossip nor the coordinator"))
 		}
 	}
@@ -184,8 +192,20 @@ func (c *Coordinator) handle(p *peer, job int, message any) {
 		c.join(joinRequest{worker: p, JoinRequest: m, came: time.Now()})
 	case control.Withdraw:
 		c.withdraw(p, m.Request)
+	case control.Leaving:
+		c.mu.Lock()
+		p.leaving = true
+		c.leaveGroups(p)
+		c.mu.Unlock()
 	case control.Goodbye:
 		p.conn.Fail(ErrLeft)
+	case protocol.Broken:
+		c.mu.Lock()
+		c.redial(c.roster.byID[m.Parent]) // so that later jobs need not find out for themselves
+		c.mu.Unlock()
+		if j != nil {
+			j.tell(p.id, m)
+		}
 	case control.Whom:
 		if j == nil || !j.tell(p.id, m) {
 			p.send(0, control.Reply{Request: m.Request})

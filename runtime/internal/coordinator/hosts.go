@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/tributary/tributary/cluster"
-	"github.com/tributary/tributary/runtime/internal/control"
 	"github.com/tributary/tributary/runtime/internal/route"
 )
 
@@ -37,7 +36,7 @@ func (r *roster) membersIn(v *treeVersion) map[int]*route.Member {
 			sw, _ := v.tree.Index(v.switchOf(p))
 			m := &route.Member{
 				ID: id, Name: p.Name, Proxy: role == cluster.Proxy, Switch: sw,
-				Addr: control.LinkAddr(p.Member), Ops: p.hello.Ops, Host: h.byPlace[placeOf(p)],
+				Addr: p.linkAddr(), Ops: p.hello.Ops, Host: h.byPlace[placeOf(p)],
 			}
 			if inPath := m.Proxy && p.Name == v.switchOf(p) && v.tree.InPath(m.Switch); m.Host == nil && !inPath {
 				m.Host = h.add(p, m.Switch)

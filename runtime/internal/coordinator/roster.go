@@ -29,6 +29,10 @@ type peer struct {
 	gone     error // nil while it is alive
 	goneAt   time.Time
 	requests map[int]joinRequest // those that wait in a forming group, by their numbers
+
+	unreachable string // why it cannot be dialled
+	redialling  bool   // whether a goroutine is trying to
+	leaving     bool   // it is to get no new ranks
 }
 
 // A connection is a member's control connection.

@@ -68,7 +68,9 @@ func (c *Coordinator) holdersFor(task string) (holders []*holder) {
 	return holders
 }
 
-func (p *peer) runs(task string) bool { return p.gone == nil && slices.Contains(p.hello.Tasks, task) }
+func (p *peer) runs(task string) bool {
+	return p.gone == nil && !p.leaving && slices.Contains(p.hello.Tasks, task)
+}
 
 // awaitWorkers gives its ranks to a job that has none yet, as soon as it has the workers that it asks for.
 func (j *Job) awaitWorkers() error {

@@ -23,6 +23,8 @@ type MemberView struct {
 	cluster.Member
 	ID   int   // in the view's network
 	Gone error // nil while it is alive
+
+	Unreachable string
 }
 
 // A JobView is a job at one moment.
@@ -45,7 +47,7 @@ func (c *Coordinator) View() View {
 	defer c.mu.Unlock()
 	v := View{Network: c.network(nil), Roster: []MemberView{{Member: c.roster.self.Member}}, Links: c.traffic.ledger.Totals(link.Clock())}
 	for _, p := range append(c.roster.sorted(cluster.Proxy), c.roster.sorted(cluster.Worker)...) {
-		v.Roster = append(v.Roster, MemberView{p.Member, p.id, p.gone})
+		v.Roster = append(v.Roster, MemberView{p.Member, p.id, p.gone, p.unreachable})
 	}
 	v.Outcomes = c.outcomes
 	for _, j := range c.jobs {

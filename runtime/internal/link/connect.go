@@ -1,26 +1,19 @@
 package link
 
 import (
-	"container/list"
 	"context"
-	"errors"
 	"net"
 	"sync"
 	"syscall"
 	"time"
 
 	"github.com/tributary/tributary/cluster"
+	"github.com/tributary/tributary/internal/base/lobby"
 	"github.com/tributary/tributary/runtime/internal/frame"
 )
 
-// Limits on connections that are accepted.
-const (
-	maxConns = 16384
-	// Past maxStrangers connections that have not yet said who they are, the oldest
-	// is dropped: idle ones then cannot lock a member out.
-	maxStrangers = 1024
-	greetingTime = 10 * time.Second
-)
+// maxConns bounds the connections that are accepted.
+const maxConns = 16384
 
 // Dial connects to a member, with TLS unless key is nil.
 func Dial(ctx context.Context, addr string, key *cluster.Key) (*Conn, error) {
@@ -53,14 +46,9 @@ func Serve(ctx context.Context, listener net.Listener, key *cluster.Key, handle 
 	var handlers sync.WaitGroup
 	defer handlers.Wait()
 	for {
-		tcp, err := listener.Accept()
-		if errors.Is(err, net.ErrClosed) {
+		tcp, ok := s.strangers.Accept(listener)
+		if !ok {
 			return
-		}
-		if err != nil { // out of descriptors, most likely
-			s.dropStranger(0)
-			time.Sleep(10 * time.Millisecond)
-			continue
 		}
 		select {
 		case s.slots <- struct{}{}:
@@ -79,40 +67,19 @@ type server struct {
 	secure handshake
 	slots  chan struct{}
 
-	mu        sync.Mutex
-	strangers list.List // of net.Conn, oldest first
+	strangers lobby.Lobby // those whose first frame has not come
 }
 
 func (s *server) serve(ctx context.Context, tcp net.Conn) {
 	defer context.AfterFunc(ctx, func() { _ = tcp.Close() })()
-	s.mu.Lock()
-	stranger := s.strangers.PushBack(tcp)
-	s.mu.Unlock()
-	s.dropStranger(maxStrangers)
-
+	leave := s.strangers.Enter(tcp)
 	var greeting frame.Frame
-	_ = tcp.SetDeadline(time.Now().Add(greetingTime))
 	c, err := open(ctx, tcp, s.secure)
 	if err == nil {
 		defer c.Close()
 		greeting, _, err = c.Read()
 	}
-	_ = tcp.SetDeadline(time.Time{})
-
-	s.mu.Lock()
-	s.strangers.Remove(stranger)
-	s.mu.Unlock()
-	if err == nil {
+	if leave(); err == nil {
 		s.handle(c, greeting)
-	}
-}
-
-// dropStranger closes the oldest if there are more than allowed.
-func (s *server) dropStranger(allowed int) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.strangers.Len() > allowed {
-		tcp, _ := s.strangers.Remove(s.strangers.Front()).(net.Conn)
-		_ = tcp.Close()
 	}
 }

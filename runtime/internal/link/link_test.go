@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/tributary/tributary/cluster"
+	"github.com/tributary/tributary/internal/base/lobby"
 	"github.com/tributary/tributary/runtime/internal/frame"
 )
 
@@ -99,7 +100,7 @@ func TestStrangersGetNothing(t *testing.T) {
 func TestIdleConnectionsDoNotLockMembersOut(t *testing.T) {
 	addr := echo(t, nil)
 	var idle []net.Conn
-	for range maxStrangers + 50 {
+	for range lobby.Size + 50 {
 		c, err := new(net.Dialer).DialContext(t.Context(), "tcp", addr)
 		if err != nil {
 			t.Skip("too few descriptors:", err)

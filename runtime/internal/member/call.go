@@ -50,6 +50,9 @@ func (r *Rank) Start(c Call) *Pending {
 		close(p.done)
 		return p
 	}
+	if r.departure.holdsBack() {
+		return p
+	}
 	if len(r.calls) == 0 {
 		r.timing.idle += link.Clock() - r.timing.roundEnded
 	}

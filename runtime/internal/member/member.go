@@ -3,6 +3,7 @@
 //
 //	member.go    joining, and joining again
 //	session.go   one admission: the control connection and the reports
+//	leave.go     stopping between rounds
 //	part.go      one job: its merger, and the frames that come and go
 //	rank.go      one rank: its calls, and the goroutine that fills and delivers their chunks
 package member
@@ -19,6 +20,7 @@ import (
 
 	"github.com/tributary/tributary/cluster"
 	"github.com/tributary/tributary/internal/base/logqueue"
+	"github.com/tributary/tributary/internal/base/netaddr"
 	"github.com/tributary/tributary/runtime/internal/control"
 	"github.com/tributary/tributary/runtime/internal/frame"
 	"github.com/tributary/tributary/runtime/internal/link"
@@ -45,6 +47,7 @@ type Member struct {
 	log     *slog.Logger
 	stopLog func()
 	current atomic.Pointer[session] // the latest, which may be still to be admitted, or over
+	leaving atomic.Bool
 
 	ctx        context.Context // ends when the member is closed, or refused for good
 	stop       context.CancelCauseFunc
@@ -60,7 +63,7 @@ func Start(ctx context.Context, cfg Config) (*Member, error) {
 	if err != nil {
 		return nil, err
 	}
-	cfg.Hello.ID, cfg.Hello.Machine = node.Self().ID, control.Machine()
+	cfg.Hello.Machine = control.Machine()
 	m := &Member{cfg: cfg, node: node}
 	m.log, m.stopLog = logqueue.New(cfg.Log)
 	m.log = m.log.With(string(cfg.Self.Role), cfg.Self.Name)
@@ -81,6 +84,9 @@ func Start(ctx context.Context, cfg Config) (*Member, error) {
 func (m *Member) stay(s *session) (err error) {
 	for err == nil {
 		cause := s.run()
+		if m.leaving.Load() {
+			return errClosed
+		}
 		if m.ctx.Err() == nil {
 			m.log.Warn("lost the coordinator, and will join again", "reason", cause)
 		}
@@ -100,7 +106,7 @@ func (m *Member) connect(ctx context.Context) (*session, error) {
 		case err == nil:
 			m.log.Info("joined", "coordinator", s.coordinator.Addr, "addr", m.node.Self().Addr)
 			return s, nil
-		case errors.Is(err, cluster.ErrKey), errors.As(err, &refused) && (!m.cfg.Hello.Again || refused.Final):
+		case netaddr.IsMistake(err), errors.As(err, &refused) && (!m.cfg.Hello.Again || refused.Final):
 			return nil, err
 		case ctx.Err() != nil:
 			continue
@@ -126,14 +132,37 @@ func (m *Member) attempt(ctx context.Context) (*session, error) {
 			"the coordinator speaks protocol version %d and this member version %d: run the same release everywhere",
 			coordinator.Protocol, control.Version)}
 	}
+	m.cfg.Hello.ID = m.node.Self().ID
 	return openSession(ctx, m, coordinator)
 }
 
 func (m *Member) accept(conn *link.Conn, greeting frame.Frame) {
-	message, _ := control.Decode(greeting)
-	child, ok := message.(control.Attach)
-	if s := m.current.Load(); ok && s != nil {
-		s.mesh.Serve(conn, child)
+	switch message, _ := control.Decode(greeting); g := message.(type) {
+	case control.Check:
+		if g.ID == m.node.Self().ID {
+			control.Send(conn, 0, control.Welcome{})
+			conn.Finish()
+			_, _, _ = conn.Read()
+		}
+	case control.Attach:
+		// Private networks repeat addresses, so the child may have meant another member.
+		if s := m.current.Load(); s != nil && (!s.live.Load() || s.welcome.Member == g.Parent) {
+			s.mesh.Serve(conn, g)
+		}
+	}
+}
+
+// checked takes the coordinator's word on whether this member can be dialled.
+func (m *Member) checked(unreachable string) {
+	const advice = "open that port for TCP and UDP, or pass --advertise with the address at which the others reach it"
+	switch m.cfg.Hello.Unreachable = unreachable; {
+	case m.cfg.DialOnly:
+	case unreachable == "":
+		m.log.Info("this member can be dialled")
+	case m.cfg.Self.Role == cluster.Proxy:
+		m.log.Warn("this proxy cannot be dialled, and is of no use", "reason", unreachable, "advice", advice)
+	default:
+		m.log.Info("this worker only dials out, and merges for nobody", "reason", unreachable, "advice", advice)
 	}
 }
 

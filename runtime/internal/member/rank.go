@@ -39,6 +39,8 @@ type Rank struct {
 	round   int        // of the next call
 	closed  bool       // whether it takes no more calls
 	timing  timing
+
+	departure departure
 }
 
 func newRank(p *part, assigned control.Assign) *Rank {

@@ -96,6 +96,9 @@ func (s *session) handOut(r *Rank) {
 
 // Join returns a rank of a group, once the coordinator has assigned it.
 func (m *Member) Join(ctx context.Context, request control.JoinRequest) (*Rank, error) {
+	if m.leaving.Load() {
+		return nil, errLeaving
+	}
 	s, err := m.admitted(ctx)
 	if err != nil {
 		return nil, err

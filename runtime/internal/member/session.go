@@ -42,7 +42,7 @@ func openSession(ctx context.Context, m *Member, coordinator cluster.Member) (*s
 	s := &session{member: m, coordinator: coordinator}
 	s.ctx, s.end = context.WithCancelCause(m.ctx)
 	s.reportEvery.Store(int64(meter.Interval))
-	addr := control.LinkAddr(coordinator)
+	addr := coordinator.Addr.String()
 	s.mesh = mesh.New(s.ctx, mesh.Config{Coordinator: coordinator.ID, CoordinatorAddr: addr, Key: m.cfg.Key, Deliver: s.deliver})
 	m.current.Store(s) // its children may hear of its admission before it does
 
@@ -84,6 +84,8 @@ func (s *session) handle(job int, message any) {
 	switch m := message.(type) {
 	case control.Reply:
 		s.requests.reply(m)
+	case control.Checked:
+		s.member.checked(m.Unreachable)
 	case control.ReportEvery:
 		s.reportEvery.Store(int64(max(m.Period, meter.Interval)))
 	case control.Probe:

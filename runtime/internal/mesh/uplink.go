@@ -42,7 +42,7 @@ func (u *Uplink) RoundTrip() time.Duration { return u.bundle.roundTrip }
 
 // Dial returns the uplink to a parent, for the member that was given this welcome.
 func (m *Mesh) Dial(self control.Welcome, parent route.Parent) *Uplink {
-	attach := control.Attach{Coordinator: m.cfg.Coordinator, Member: self.Member, Path: parent.Path, Split: parent.Split, Settings: self.Settings}
+	attach := control.Attach{Coordinator: m.cfg.Coordinator, Member: self.Member, Parent: parent.ID, Path: parent.Path, Split: parent.Split, Settings: self.Settings}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if u := m.parents[parent.ID]; u != nil && u.Context.Err() == nil {

@@ -101,6 +101,8 @@ func (j *Job) Step(from int, event any) []Message {
 		j.fail(fmt.Errorf("%s: %s", j.cfg.Name(from), e.Reason))
 	case Finished:
 		j.rankFinished(from, e)
+	case Leave:
+		j.rankLeaves(from, e)
 	case Reached:
 		j.rankReached(from, e)
 	case Activity:

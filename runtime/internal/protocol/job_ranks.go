@@ -29,6 +29,7 @@ type rank struct {
 	state    rankState
 	reached  int // it is known to have all answers before this round; once it has finished, that is all
 	finished bool
+	leaving  bool // it has said Leave
 	activity Activity
 	idle     float64       // the share of its time, lately, with no call in flight
 	heard    time.Duration // when it was last not keeping others waiting in silence
@@ -40,6 +41,7 @@ type ranks struct {
 	count    [rankStates]int // of all, by state
 	byWorker map[int][]int   // every rank that a worker holds or has held
 	finished []int           // those that are finishing, and perhaps some that were lost since
+	leaving  []int           // likewise
 
 	started, done int // the most rounds that any rank is known to have started, and completed
 	// behind holds the ranks that have yet to reach the awaited round. It is nil if none is awaited.
@@ -192,6 +194,7 @@ func (j *Job) catchUp() {
 			j.halt("")
 		}
 	}
+	j.letGo()
 	if r.has(left) && r.started > r.common {
 		for i := range r.all {
 			if r.all[i].state == left {
@@ -217,11 +220,14 @@ func (j *Job) memberLost(id int, why string) {
 
 // lose goes on without a rank, if the job can.
 func (j *Job) lose(i int, why string) {
-	r := &j.ranks
-	if j.err != nil || i < 0 || i >= len(r.all) || r.all[i].state == lost {
-		return
+	if r := &j.ranks; j.err == nil && i >= 0 && i < len(r.all) && r.all[i].state != lost {
+		j.restart = true
+		j.goOnWithout(i, fmt.Sprintf("rank %d (%s) was lost: %s", i, j.cfg.Name(r.all[i].worker), why))
 	}
-	loss := fmt.Sprintf("rank %d (%s) was lost: %s", i, j.cfg.Name(r.all[i].worker), why)
+}
+
+func (j *Job) goOnWithout(i int, loss string) {
+	r := &j.ranks
 	r.set(i, lost)
 	delete(r.behind, i)
 	r.started = 0 // it may have been this one's; the others will report again
@@ -232,7 +238,6 @@ func (j *Job) lose(i int, why string) {
 		j.fail(fmt.Errorf("%s; that leaves %d, and the job needs %d", loss, remain, j.cfg.MinSize))
 	default:
 		j.send(r.all[i].worker, Dismiss{i, loss})
-		j.restart = true
 		j.halt(loss)
 		if err := j.cfg.Lost(i); err != nil {
 			j.fail(err)

@@ -165,7 +165,7 @@ func (n *Network) Options(strategy string, k *int, workers []int) Options {
 func (n *Network) allInPath(workers []int) bool {
 	inPath := make([]bool, n.Tree.Len())
 	for _, m := range n.Members {
-		if m.Proxy && m.Host == nil {
+		if m.Proxy && m.Host == nil && m.Addr != "" {
 			inPath[m.Switch] = true
 		}
 	}
@@ -186,12 +186,14 @@ func newPlanner(network *Network, r Request) *planner {
 	p := &planner{Network: network, Request: &r, shape: newShape(network, &r)}
 	n := p.Tree.Len()
 	p.proxies, p.unavailable = make([][]*Member, n), make([]string, n)
-	quarantined := make([]bool, n)
+	cutOff := make([]string, n) // why a switch has a proxy that the job cannot reach
 	for _, id := range slices.Sorted(maps.Keys(p.Members)) {
 		switch m := p.Members[id]; {
 		case !m.Proxy:
-		case p.Quarantined[id] || m.Addr == "":
-			quarantined[m.Switch] = true
+		case m.Addr == "":
+			cutOff[m.Switch] = "its proxy cannot be dialled"
+		case p.Quarantined[id]:
+			cutOff[m.Switch] = "a link to its proxy broke"
 		case m.Host == nil:
 			p.proxies[m.Switch] = slices.Insert(p.proxies[m.Switch], 0, m)
 		default:
@@ -202,7 +204,7 @@ func newPlanner(network *Network, r Request) *planner {
 	p.problem = placement.Problem{Tree: p.Tree, K: p.K, Workers: p.shape.workers, Available: make([]bool, n)}
 	for i := range n {
 		s := p.Tree.Switch(i)
-		p.unavailable[i] = p.whyNot(s, p.proxies[i], quarantined[i])
+		p.unavailable[i] = p.whyNot(s, p.proxies[i], cutOff[i])
 		p.problem.Available[i] = p.unavailable[i] == ""
 		if p.Sizes != nil {
 			size := p.Sizes[s.Name]
@@ -225,13 +227,11 @@ func (p *planner) rate(link Link, declared float64) float64 {
 const noProxy = "it has no live proxy"
 
 // whyNot returns the reason why a switch's proxies cannot merge for the job, or "".
-func (p *planner) whyNot(s topology.Switch, proxies []*Member, quarantined bool) string {
+func (p *planner) whyNot(s topology.Switch, proxies []*Member, cutOff string) string {
 	holders := p.Holders[s.Name]
 	switch {
-	case len(proxies) == 0 && quarantined:
-		return "a link to its proxy broke"
 	case len(proxies) == 0:
-		return noProxy
+		return cmp.Or(cutOff, noProxy)
 	case s.Capacity == 0:
 		return "its capacity is 0"
 	case s.Capacity != topology.Unlimited && len(holders) >= s.Capacity:
