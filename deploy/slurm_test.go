@@ -15,23 +15,25 @@ import (
 	"github.com/tributary/tributary/runtime"
 )
 
-// TestSlurm runs itself again beside a real Slurm: n1 and n2 below switch a, n3 and n4 below b, both below top.
+// TestSlurm runs itself again in a network namespace of its own, beside a real Slurm.
 func TestSlurm(t *testing.T) {
-	slow(t)
-	if os.Getenv("IN_SLURM_TESTBED") == "" {
+	if os.Getenv(inSlurmNetwork) == "" {
+		slow(t)
 		testenv.Need(t, os.Geteuid() == 0, "root")
 		testenv.Program(t, "slurmctld")
-		testbed, bin := testenv.Shared(t, "testbed/slurm"), filepath.Dir(testenv.Build(t))
+		bin := filepath.Dir(testenv.Build(t))
 		self, _ := os.Executable()
-		t.Log(run(t, ".", "PATH="+bin+":"+os.Getenv("PATH"), testbed, self, "-test.run=^TestSlurm$", "-test.v", "-test.timeout=5m"))
+		t.Log(run(t, ".", inSlurmNetwork+"=1", "PATH="+bin+":"+os.Getenv("PATH"), "unshare", "--net", self, "-test.run=^TestSlurm$", "-test.v", "-test.timeout=5m"))
 		return
 	}
+	startSlurm(t)
 	for _, c := range []struct {
 		name string
 		test func(*testing.T, slurmUser)
 	}{
 		{"word count", countsOnSlurmsTree},
 		{"exit status", passesExitStatusOn},
+		{"GPUs", runsWhateverTheJobAsksFor},
 		{"batch", runsTheBatchExamples},
 		{"cancelled", endsWhenCancelled},
 	} {
@@ -74,16 +76,44 @@ func countsOnSlurmsTree(t *testing.T, u slurmUser) {
 	if want := u.run("tributary", "wordcount", "--quiet", "sample.xml"); u.read("counts.tsv") != want {
 		t.Errorf("the counts differ from one machine's:\n%s", u.read("counts.tsv"))
 	}
-	var report runtime.Report
-	if err := json.Unmarshal([]byte(u.read("report.json")), &report); err != nil {
-		t.Fatal(err)
-	}
 	var links []string
-	for _, l := range report.Links {
+	for _, l := range u.report().Links {
 		links = append(links, fmt.Sprintf("%s<%s workers %d sent %d", l.Switch, l.Parent, l.Workers, l.MeasuredMessages))
 	}
 	if want := []string{"a<top workers 2 sent 2", "b<top workers 2 sent 2", "top< workers 0 sent 1"}; !slices.Equal(links, want) {
 		t.Errorf("got the links %q, want %q", links, want)
+	}
+
+	for args, want := range map[string]string{
+		"wordcount":                             "smc-stripes []",
+		"exec --no-proxies tributary wordcount": "smc-stripes []",
+		"exec tributary wordcount -k1":          "smc [top]",
+	} {
+		u.run(slices.Concat([]string{"salloc", "-N4", u.script}, strings.Fields(args), []string{"sample.xml", "--report=report.json"})...)
+		if r := u.report(); fmt.Sprint(r.Strategy, " ", r.Aggregators) != want {
+			t.Errorf("%q ran by %s with the aggregators %q", args, r.Strategy, r.Aggregators)
+		}
+	}
+}
+
+func (u slurmUser) report() (report runtime.Report) {
+	if err := json.Unmarshal([]byte(u.read("report.json")), &report); err != nil {
+		u.t.Fatal(err)
+	}
+	return report
+}
+
+func runsWhateverTheJobAsksFor(t *testing.T, u slurmUser) {
+	// With --export=NONE a job has neither our PATH nor the way to our Slurm.
+	script := fmt.Sprintf("#!/bin/sh\nexport SLURM_CONF=%q\n%q slurm exec srun --export=ALL --label /usr/bin/printenv CUDA_VISIBLE_DEVICES\necho status $?\n",
+		os.Getenv("SLURM_CONF"), testenv.Program(t, "tributary"))
+	if err := os.WriteFile(filepath.Join(u.dir, "job"), []byte(script), 0o755); err != nil {
+		t.Fatal(err)
+	}
+	for _, options := range []string{
+		"--gpus=4 --nodes=2", "--gpus=4 --ntasks-per-gpu=1", "--ntasks=4 --gpus-per-task=1 --cpus-per-gpu=2", "--gres=gpu:2 --nodes=2 --export=NONE",
+	} {
+		contains(t, "the log of sbatch "+options, u.batch(append(strings.Fields(options), "job")...), "0: 0", "1: ", "status 0")
 	}
 }
 
@@ -127,7 +157,9 @@ func runsTheBatchExamples(t *testing.T, u slurmUser) {
 func endsWhenCancelled(t *testing.T, u slurmUser) {
 	job := strings.TrimSpace(u.run("sbatch", "--parsable", "-N4", "--output=log", u.script, "bench", "allreduce", "--size=4KiB", "--rounds=0", "--each"))
 	testenv.Eventually(t, "rounds are running", func() bool { return u.read("log") != "" })
-	contains(t, "the job's steps", u.run("squeue", "--steps", "--noheader", "--format=%j %N"),
-		"tributary-worker n[1-4]", "tributary-proxy n1", "tributary-proxy n2", "tributary-proxy n3")
+	steps := u.run("squeue", "--steps", "--noheader", "--format=%j %N")
+	if contains(t, "the job's steps", steps, "tributary-worker n[1-4]"); strings.Contains(steps, "proxy") {
+		t.Errorf("a job by stripes has proxies:\n%s", steps)
+	}
 	u.run("scancel", job)
 }

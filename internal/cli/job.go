@@ -57,6 +57,7 @@ func (j *jobFlags) add(cmd *cobra.Command) {
 func (j *jobFlags) prepare(cmd *cobra.Command, inputs []string) error {
 	flags := cmd.Flags()
 	j.slurm = belowSlurm(cmd)
+	j.noProxies = j.strategy == placement.SMCStripes || j.strategy == "" && !flags.Changed("k")
 	if !j.slurm && j.treeFile == "" && j.http == "" && !j.shape {
 		if err := fromEnvironment(flags, "cluster"); err != nil {
 			return err
@@ -174,7 +175,7 @@ func (j *jobFlags) connect(cmd *cobra.Command) (client *runtime.Client, stop fun
 	if err != nil {
 		return nil, nil, err
 	}
-	return c.Client(), c.Close, nil
+	return c.Client(), func() { j.stop(c) }, nil
 }
 
 // finish writes --report and the table of links. Call it once the job's own output is written.

@@ -9,8 +9,6 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
-
-	"github.com/tributary/tributary/cluster"
 )
 
 func slurmCommand(jobs []*cobra.Command) *cobra.Command {
@@ -18,9 +16,10 @@ func slurmCommand(jobs []*cobra.Command) *cobra.Command {
 		Use:   "slurm",
 		Short: "Run a job on the nodes of a Slurm allocation",
 		Long: `Put "slurm" before any job command to run it inside sbatch or salloc. It takes
-the tree from Slurm's topology, starts a proxy for each switch and a worker on
-each node with srun, runs the job, and stops them. Every node must have this
-program and the inputs at the same paths.`,
+the tree from Slurm's topology, starts a worker on each node with srun, runs the
+job, and stops them. The workers merge, as smc-stripes plans. With -k or another
+strategy it also starts a proxy for each switch. Every node must have this program
+and the inputs at the same paths.`,
 		Example: `  salloc -N4 tributary slurm wordcount enwiki.xml.bz2 -o counts.tsv
   salloc -N4 tributary slurm exec srun python3 train.py`,
 		Args: cobra.ArbitraryArgs,
@@ -67,8 +66,8 @@ on this node find the cluster through TRIBUTARY_CLUSTER and TRIBUTARY_KEY_FILE.`
 			if err != nil {
 				return err
 			}
-			defer c.Close()
-			keyFile, err := saveKey(cfg.Key)
+			defer nodes.stop(c)
+			keyFile, err := saveSecret("key", cfg.Key.Encode())
 			if err != nil {
 				return fmt.Errorf("cannot save the key for the program: %w", err)
 			}
@@ -78,20 +77,8 @@ on this node find the cluster through TRIBUTARY_CLUSTER and TRIBUTARY_KEY_FILE.`
 	}
 	cmd.Flags().SetInterspersed(false)
 	nodes.add(cmd)
+	cmd.Flags().BoolVar(&nodes.noProxies, "no-proxies", false, "start only workers; proxies are for jobs with -k or one of the paper's strategies")
 	return cmd
-}
-
-// saveKey writes key to a temporary file that only its owner can read.
-func saveKey(key *cluster.Key) (path string, err error) {
-	f, err := os.CreateTemp("", "tributary-*.key")
-	if err != nil {
-		return "", err
-	}
-	_, err = fmt.Fprintln(f, key.Encode())
-	if err = errors.Join(err, f.Close()); err != nil {
-		_ = os.Remove(f.Name())
-	}
-	return f.Name(), err
 }
 
 // runProgram runs the user's program in the foreground, and ends as it did.

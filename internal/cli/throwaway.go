@@ -2,7 +2,9 @@ package cli
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"os"
 	goruntime "runtime"
 
 	"github.com/dustin/go-humanize/english"
@@ -21,8 +23,10 @@ type throwaway struct {
 	keyFile  string
 	shape    bool
 
-	workers int  // how many the job needs, or 0 for any number
-	slurm   bool // on the nodes of the allocation, instead of this machine
+	workers    int    // how many the job needs, or 0 for any number
+	slurm      bool   // on the nodes of the allocation, instead of this machine
+	noProxies  bool   // under Slurm: whether no job will need any
+	savedToken string // a file to remove when the cluster stops
 }
 
 func (t *throwaway) add(cmd *cobra.Command) {
@@ -42,7 +46,7 @@ func (t *throwaway) start(cmd *cobra.Command, cfg local.Config) (c *local.Cluste
 		return nil, fmt.Errorf("the topology %s has no workers: give a switch \"workers\" or \"hosts\"", t.treeFile)
 	}
 	if t.slurm {
-		c, err = slurm.Start(cmd.Context(), cfg)
+		c, err = slurm.Start(cmd.Context(), cfg, !t.noProxies)
 	} else {
 		c, err = local.Start(cmd.Context(), cfg)
 	}
@@ -93,4 +97,31 @@ func (t *throwaway) announce(cmd *cobra.Command, c *local.Cluster, key *cluster.
 		password = "what 'tributary token' prints"
 	}
 	fmt.Fprintf(cmd.ErrOrStderr(), "Watch at %s with any user name and this password:\n%s\n", c.Coordinator().URL(), password)
+	if t.keyFile == "" {
+		var err error
+		if t.savedToken, err = saveSecret("token", password); err == nil {
+			fmt.Fprintf(cmd.ErrOrStderr(), "or with: tributary top --cluster %s --token-file %s\n", c.Coordinator().URL(), t.savedToken)
+		}
+	}
+}
+
+// stop undoes start.
+func (t *throwaway) stop(c *local.Cluster) {
+	if c.Close(); t.savedToken != "" {
+		_ = os.Remove(t.savedToken)
+	}
+}
+
+// saveSecret writes a temporary file that only its owner can read.
+func saveSecret(kind, secret string) (path string, err error) {
+	f, err := os.CreateTemp("", "tributary-*."+kind)
+	if err != nil {
+		return "", err
+	}
+	_, err = fmt.Fprintln(f, secret)
+	if err = errors.Join(err, f.Close()); err != nil {
+		_ = os.Remove(f.Name())
+		return "", err
+	}
+	return f.Name(), nil
 }

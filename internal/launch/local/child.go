@@ -26,6 +26,7 @@ type Child struct {
 	// ViaFailure is what it prints when one of its copies of the program has failed.
 	Via        []string
 	ViaFailure string
+	Env        []string // nil for that of this process
 
 	others []Member
 }
@@ -38,7 +39,7 @@ func (c Child) run(ctx context.Context, program, join string, config ChildConfig
 		argv = append(argv, "--bind="+hostOf(join))
 	}
 	cmd := exec.CommandContext(ctx, argv[0], argv[1:]...)
-	cmd.SysProcAttr = wakeWhenOrphaned()
+	cmd.Env, cmd.SysProcAttr = c.Env, wakeWhenOrphaned()
 	output := &lastWords{alarm: c.ViaFailure, raise: failed}
 	cmd.Stderr = output
 	lifeline, err := cmd.StdinPipe()

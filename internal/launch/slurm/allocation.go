@@ -27,7 +27,7 @@ func allocatedNodes() ([]string, error) {
 func output(ctx context.Context, argv ...string) (string, error) {
 	var stderr strings.Builder
 	cmd := exec.CommandContext(ctx, argv[0], argv[1:]...)
-	cmd.Stderr = &stderr
+	cmd.Env, cmd.Stderr = stepEnvironment(), &stderr
 	out, err := cmd.Output()
 	if err != nil {
 		said := strings.Join(strings.Fields(stderr.String()), " ")

@@ -11,7 +11,7 @@ import (
 )
 
 // Tree returns the part of a topology that leads to this allocation's nodes, with
-// one worker for each. If whole is nil it asks Slurm. It notes what it had to decide.
+// one worker for each and no proxy in path. If whole is nil it asks Slurm. It notes what it had to decide.
 func Tree(ctx context.Context, whole *topology.Tree, note func(string)) (*topology.Tree, error) {
 	nodes, err := allocatedNodes()
 	if err != nil {
@@ -45,7 +45,7 @@ func parseShown(shown string, note func(string)) (*topology.Tree, error) {
 	}
 	if conf.Len() == 0 {
 		note("Slurm has no tree topology, so all nodes count as one switch")
-		return topology.New([]topology.Switch{{Name: "s0", Rate: 1, Capacity: topology.Unlimited}})
+		return topology.New([]topology.Switch{{Name: "s0", Rate: 1, RateAssumed: true, Capacity: topology.Unlimited}})
 	}
 	tree, notes, err := topology.Parse("Slurm's topology", []byte(conf.String()))
 	for _, text := range notes {
@@ -75,6 +75,7 @@ func restrict(whole *topology.Tree, nodes []string, note func(string)) (*topolog
 	for i, s := range whole.Switches() {
 		if used[i] {
 			s.Hosts, s.Workers = hostlist.Compress(hosts[i]), len(hosts[i])
+			s.Proxy, s.Spares = topology.ProxyOnHost, 0
 			switches = append(switches, s)
 		}
 	}

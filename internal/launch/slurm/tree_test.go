@@ -23,6 +23,7 @@ func TestTreeOfAllocation(t *testing.T) {
 		{"one rack", shown, "n3 n4", []string{"b<top:n[3-4]@n3", "top<:@n4"}, ""},
 		{"one node", shown, "n2", []string{"a<top:n2@n2", "top<:@n2"}, ""},
 		{"a node that is not listed", shown, "n1 x", []string{"a<top:n1@n1", "top<:x@x"}, "does not list x"},
+		{"no speeds, and an empty rack", strings.NewReplacer("Speed=1", "Speed=0", "a,b", "a,b,c").Replace(shown) + "SwitchName=c Level=0 LinkSpeed=0 Nodes=\n", "n2", []string{"a<top:n2@n2", "top<:@n2"}, ""},
 		{"no topology", "", "n1 n2", []string{"s0<:n[1-2]@n1"}, "one switch"},
 		{"blocks", "BlockName=b1 BlockIndex=0 Nodes=n[1-2] BlockSize=2\n", "n1", []string{"s0<:n1@n1"}, "one switch"},
 	} {
@@ -41,6 +42,9 @@ func TestTreeOfAllocation(t *testing.T) {
 			var got []string
 			for i, node := range proxyNodes(tree) {
 				s := tree.Switch(i)
+				if tree.InPath(i) {
+					t.Errorf("%s has its proxy in path", s.Name)
+				}
 				got = append(got, fmt.Sprintf("%s<%s:%s@%s", s.Name, s.Parent, s.Hosts, node))
 			}
 			if !slices.Equal(got, c.want) || tree.Workers() != len(nodes) {
