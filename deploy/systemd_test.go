@@ -1,9 +1,12 @@
 package deploy
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
+	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -57,4 +60,57 @@ func TestUnitsSetOnlyFlagsThatExist(t *testing.T) {
 			}
 		}
 	}
+}
+
+// setting returns each value that a unit gives to a key.
+func setting(unit, key string) (values []string) {
+	for _, match := range regexp.MustCompile(`(?m)^`+key+`=(.*)$`).FindAllStringSubmatch(unit, -1) {
+		values = append(values, match[1])
+	}
+	return values
+}
+
+func TestUnitsOutliveACrashAndSpillToDisk(t *testing.T) {
+	for _, name := range units {
+		unit := readUnit(t, name)
+		// A Go program that crashes has the same status as wrong usage.
+		if !slices.Equal(setting(unit, "Restart"), []string{"on-failure"}) || setting(unit, "RestartPreventExitStatus") != nil {
+			t.Errorf("%s is not restarted after every failure", name)
+		}
+	}
+	contains(t, "the proxy's command", setting(readUnit(t, units["proxy"]), "ExecStart")[0], "--name %I")
+	worker := readUnit(t, units["worker"])
+	contains(t, "the worker's unit", worker, "TMPDIR=%C/"+strings.Join(setting(worker, "CacheDirectory"), "")+"\n")
+}
+
+// TestCoordinatorsUnitReloads runs the unit's own commands, with a folder of the test for each of the system's.
+func TestCoordinatorsUnitReloads(t *testing.T) {
+	slow(t)
+	testenv.Need(t, runtime.GOOS == "linux", "Linux")
+	dir, program := t.TempDir(), testenv.Build(t)
+	unit := readUnit(t, units["coordinator"])
+	own := filepath.Join(dir, setting(unit, "RuntimeDirectory")[0])
+	unit = strings.NewReplacer("/usr/bin/tributary", program, "/etc/tributary", dir, "%t", dir, "${RUNTIME_DIRECTORY}", own, "=+", "=").Replace(unit)
+	shell := func(script string) string { return run(t, dir, "sh", "-ec", script) }
+	shell("mkdir " + own + "; " + program + " keygen > cluster.key; echo 'switches: [{name: first}]' > topology.yaml")
+
+	shell(setting(unit, "ExecStartPre")[0])
+	start := strings.Fields(setting(unit, "Environment")[0] + " " + setting(unit, "ExecStart")[0] + " --bind=:0 --http=:0")
+	daemon, said := background(t, dir, start...)
+	await := func(text string) {
+		testenv.Eventually(t, "the log has "+text, func() bool { return strings.Contains(said(), text) })
+	}
+	await("url=")
+	url := regexp.MustCompile(`url=(\S+)`).FindStringSubmatch(said())[1]
+	reload := fmt.Sprintf("; export MAINPID=%d; %s", daemon.Pid, strings.Join(setting(unit, "ExecReload"), "; "))
+	status := fmt.Sprintf("%[1]s token --key-file cluster.key > token; %[1]s status --json --cluster %s --token-file token", program, url)
+
+	shell(program + " keygen > cluster.key; echo 'switches: [{name: second}]' > topology.yaml" + reload)
+	await("topology reloaded")
+	contains(t, "the status under the new key", shell(status), `"second"`)
+
+	shell("echo 'switches: [{name: third, parent: fourth}]' > topology.yaml" + reload)
+	await("the old one stays in force")
+	contains(t, "the log", said(), "topology.yaml:1", "fourth")
+	contains(t, "the status after a bad file", shell(status), `"second"`)
 }
