@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"slices"
 	"strings"
@@ -33,6 +34,7 @@ func TestPackages(t *testing.T) {
 			name := "tributary_1.2.3-rc1_" + strings.ReplaceAll(target, "/", "_")
 			run(t, dist, "tar", "-xzf", name+".tar.gz")
 			checkBinary(t, filepath.Join(dist, name, "bin/tributary"), target)
+			checkManual(t, filepath.Join(dist, name, "share/doc/tributary"))
 		}
 	})
 	t.Run("wheels", func(t *testing.T) {
@@ -50,11 +52,42 @@ func TestPackages(t *testing.T) {
 		program := filepath.Join(root, "usr/bin/tributary")
 		contains(t, "the version", run(t, root, program, "version"), "tributary v1.2.3-rc1 ")
 		countsWords(t, program)
+		manual := filepath.Join(root, "usr/share/doc/tributary")
+		checkManual(t, manual)
+		contains(t, "the count of the sample", run(t, manual, program, "wordcount", "-q", "--top=1", "examples/sample.xml"), "the\t")
+		run(t, root, program, "topology", "convert", "etc/tributary/topology.yaml")
 		contains(t, "the manual page", run(t, root, "zcat", "usr/share/man/man1/tributary.1.gz"), "1.2.3-rc1", "wordcount")
 		run(t, root, "ls", "usr/share/zsh/vendor-completions/_tributary", "usr/share/fish/vendor_completions.d/tributary.fish",
 			"usr/lib/systemd/system/tributary-worker.service", "etc/tributary/cluster.env")
 		run(t, root, "bash", "-c", "source usr/share/bash-completion/completions/tributary && complete -p tributary")
 	})
+}
+
+// checkManual takes every word of a packaged page, in a link or a command, that names a file of the checkout, and looks for it in the package.
+func checkManual(t *testing.T, manual string) {
+	pages, _ := filepath.Glob(manual + "/docs/*.md")
+	found := 0
+	for _, page := range append(pages, manual+"/README.md") {
+		text, err := os.ReadFile(page)
+		if err != nil {
+			t.Fatal(err)
+		}
+		folder, _ := filepath.Rel(manual, filepath.Dir(page))
+		for _, word := range regexp.MustCompile(`[\w.@-]+(/[\w.@-]+)+|\w+\.md|LICENSE`).FindAllString(string(text), -1) {
+			for _, file := range []string{filepath.Clean(word), filepath.Join(folder, word)} {
+				if _, err := os.Stat(checkout(t, file)); err != nil || !filepath.IsLocal(file) || strings.HasPrefix(file, "dist") {
+					continue
+				}
+				found++
+				if _, err := os.Stat(filepath.Join(manual, file)); err != nil {
+					t.Errorf("%s names %s, which the package lacks", filepath.Base(page), word)
+				}
+			}
+		}
+	}
+	if found < len(pages) || len(pages) == 0 {
+		t.Errorf("%d pages name only %d files", len(pages), found)
+	}
 }
 
 func checkBinary(t *testing.T, path, target string) {
