@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"go.uber.org/goleak"
 
@@ -79,7 +80,7 @@ func (c *testCluster) startProxy(name string) {
 }
 
 func (c *testCluster) startWorker(name, sw string) {
-	w := must(runtime.StartWorker(c.Context(), runtime.WorkerConfig{Config: c.member(), Name: name, Switch: sw, Tasks: c.tasks}))
+	w := must(runtime.StartWorker(c.Context(), runtime.WorkerConfig{Config: c.member(), Name: name, Switch: sw, Tasks: c.tasks, Ops: c.config.Ops}))
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.workers[name] = w
@@ -104,6 +105,13 @@ func (c *testCluster) run(spec runtime.Spec) *runtime.Report {
 		c.Fatal(err)
 	}
 	return report
+}
+
+// patience returns a context that ends a call which hangs.
+func (c *testCluster) patience() context.Context {
+	ctx, cancel := context.WithTimeout(c.Context(), time.Minute)
+	c.Cleanup(cancel)
+	return ctx
 }
 
 // background starts a job, and returns a function that waits for its error.
