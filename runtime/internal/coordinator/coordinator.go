@@ -70,6 +70,8 @@ type Coordinator struct {
 	outcomes Outcomes
 	forming  map[string]*forming // groups, by name
 	traffic  traffic
+
+	estimates chore
 }
 
 var errStopped = errors.New("the coordinator was stopped")
@@ -209,8 +211,21 @@ func (c *Coordinator) tick() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.readMeter()
-	c.estimateRates()
+	if c.estimates.due(c.traffic.every) {
+		c.estimateRates()
+	}
 	c.paceReports()
 	c.expireGroups()
 	c.roster.forget()
+}
+
+// A chore goes over every link. It is done at one tick in each period of the members' reports, as nothing is new before.
+type chore struct{ waited time.Duration }
+
+func (c *chore) due(every time.Duration) bool {
+	if c.waited += meter.Interval; c.waited < every {
+		return false
+	}
+	c.waited = 0
+	return true
 }

@@ -68,8 +68,11 @@ type driver struct {
 	staleSince  time.Time     // zero unless the timer is set
 	whenSettled []func()      // to be called when an epoch has started, and no other is due
 	claims      []joinRequest // for ranks that may be about to be free, or that wait to be admitted
+	askers      []asker       // who have sent a Whom among the events being taken
 	owed        map[int]int   // by member: last reports that are still to come
-	progressed  time.Time     // when a round was last known to have ended
+	reportEvery time.Duration // how often members do, as of the last publish
+	publishing  chore
+	progressed  time.Time // when a round was last known to have ended
 }
 
 // drive runs a job to its end.
@@ -111,7 +114,9 @@ func (d *driver) loop() {
 		case <-ticker.C:
 			d.takeActivity()
 			d.step(route.Coordinator, protocol.Tick{Now: link.Clock()})
-			d.publish()
+			if d.publishing.due(d.reportEvery) {
+				d.publish()
+			}
 		case <-d.replan.C:
 			d.takeEvents()
 			d.plan()
@@ -128,6 +133,7 @@ func (d *driver) takeEvents() {
 			d.carry(e.letter)
 		}
 	}
+	d.sayWhom()
 }
 
 func (d *driver) evict() {
@@ -150,9 +156,7 @@ func (d *driver) handle(from int, body any) {
 	case control.Ask:
 		d.serve(from, m)
 	case control.Whom:
-		d.takeActivity()
-		d.publish()
-		d.sendTo(from, control.Reply{Request: m.Request, Body: []byte(listing.Join(d.State().WaitingFor))})
+		d.askers = append(d.askers, asker{from, m.Request})
 	case joinRequest:
 		d.claims = append(d.claims, m)
 	case control.Withdraw:

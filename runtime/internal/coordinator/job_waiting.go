@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tributary/tributary/internal/base/listing"
+	"github.com/tributary/tributary/runtime/internal/control"
 	"github.com/tributary/tributary/runtime/internal/link"
 	"github.com/tributary/tributary/runtime/internal/meter"
 	"github.com/tributary/tributary/runtime/internal/protocol"
@@ -21,6 +22,22 @@ func (d *driver) publish() {
 	pace := d.machine.Pace()
 	waitingFor := listing.Abridge(d.waitingFor(pace))
 	d.update(func(s *State) { s.RoundTime, s.WaitingFor = pace.RoundTime, waitingFor })
+}
+
+type asker struct{ member, request int }
+
+// sayWhom answers all who have asked at once, as every rank does when a deadline passes.
+func (d *driver) sayWhom() {
+	if len(d.askers) == 0 {
+		return
+	}
+	d.takeActivity()
+	d.publish()
+	whom := []byte(listing.Join(d.State().WaitingFor))
+	for _, a := range d.askers {
+		d.sendTo(a.member, control.Reply{Request: a.request, Body: whom})
+	}
+	d.askers = nil
 }
 
 // waitingFor names what holds the job back, taking the gravest cause first.
@@ -41,10 +58,11 @@ func (d *driver) waitingFor(pace protocol.Pace) []string {
 	}
 
 	d.c.mu.Lock()
-	every, totals := d.c.traffic.every, d.ledger.Totals(link.Clock())
+	d.reportEvery = d.c.traffic.every
+	totals := d.ledger.Totals(link.Clock())
 	d.c.mu.Unlock()
 	// Reports are too old to tell who is missing from a round that has only just begun.
-	if len(pace.Absent) > 0 && time.Since(d.progressed) > 2*every {
+	if len(pace.Absent) > 0 && time.Since(d.progressed) > 2*d.reportEvery {
 		return d.names(pace.Absent)
 	}
 	if busiest, backedUp := mostBackedUp(layout, totals); backedUp > max(holdingBack, pace.Idle) {
