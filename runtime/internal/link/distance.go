@@ -1,17 +1,34 @@
 package link
 
-import "time"
+import (
+	"cmp"
+	"time"
+)
 
 // A path whose round trip is longer than this leaves the building.
 const longRoundTrip = 10 * time.Millisecond
 
-// RoundTrip returns the least that the connection has had, and so leaves out queues and
-// busy processors. Only Linux tells it; elsewhere it is how long dialling took.
-func (c *Conn) RoundTrip() time.Duration {
-	if least, ok := c.socket.kernel.roundTrip(); ok {
-		return least
-	}
-	return c.dialTime
+// A pathState is what the kernel knows of a connection's path. Only Linux tells it.
+type pathState struct {
+	least, lately time.Duration // round trips
+	sent, resent  uint32        // packets
+}
+
+// RoundTrip returns the least that the connection has had, and so leaves out queues and busy
+// processors. Where that is not known, it is how long dialling took.
+func (c *Conn) RoundTrip() time.Duration { return cmp.Or(c.socket.kernel.path().least, c.dialTime) }
+
+// Queueing reports whether round trips have lately been well above the least, or that is not known.
+func (c *Conn) Queueing() bool {
+	p := c.socket.kernel.path()
+	return p.lately >= p.least+p.least/5
+}
+
+// Lossy reports whether the path loses packets even though they meet no queue.
+func (c *Conn) Lossy() bool {
+	const rarest = 5000 // packets for each that is lost
+	p := c.socket.kernel.path()
+	return p.resent > p.sent/rarest && !c.Queueing()
 }
 
 // Long reports whether the other end is at a distant site.

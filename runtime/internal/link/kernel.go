@@ -1,9 +1,6 @@
 package link
 
-import (
-	"net"
-	"time"
-)
+import "net"
 
 // A kernel moves a connection's bytes. One goroutine may read while another writes.
 type kernel interface {
@@ -13,8 +10,7 @@ type kernel interface {
 	hurry()
 	// write sends all the pieces, and may change the slice.
 	write(pieces [][]byte) error
-	// roundTrip returns the least that has been measured.
-	roundTrip() (least time.Duration, ok bool)
+	path() pathState
 	preferBBR()
 }
 
@@ -26,7 +22,7 @@ type portable struct {
 
 func (k *portable) read(p []byte, _ int) (int, error) { return k.conn.Read(p) }
 func (k *portable) hurry()                            {}
-func (k *portable) roundTrip() (time.Duration, bool)  { return 0, false }
+func (k *portable) path() pathState                   { return pathState{} }
 func (k *portable) preferBBR()                        {}
 
 func (k *portable) write(pieces [][]byte) error {

@@ -63,13 +63,14 @@ func (k *linux) preferBBR() {
 	_ = k.conn.Control(func(fd uintptr) { _ = unix.SetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION, "bbr") })
 }
 
-func (k *linux) roundTrip() (least time.Duration, ok bool) {
+func (k *linux) path() (p pathState) {
 	_ = k.conn.Control(func(fd uintptr) {
 		if info, err := unix.GetsockoptTCPInfo(int(fd), unix.IPPROTO_TCP, unix.TCP_INFO); err == nil {
-			least, ok = time.Duration(min(info.Min_rtt, info.Rtt))*time.Microsecond, true
+			least, lately := time.Duration(min(info.Min_rtt, info.Rtt)), time.Duration(info.Rtt)
+			p = pathState{least * time.Microsecond, lately * time.Microsecond, info.Data_segs_out, info.Total_retrans}
 		}
 	})
-	return least, ok
+	return p
 }
 
 func (k *linux) read(p []byte, due int) (int, error) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -25,9 +26,10 @@ type part struct {
 	ctx     context.Context
 	stop    context.CancelFunc
 
-	// These are changed only by the reader of the control connection, which never waits for a merge.
+	// These are changed only for the reader of the control connection, which never waits for a merge.
 	merger   atomic.Pointer[protocol.Merger]
-	ranks    atomic.Pointer[map[int]*Rank] // replaced, never changed
+	ranks    atomic.Pointer[map[int]*Rank]  // replaced, never changed
+	far      atomic.Pointer[[]*mesh.Uplink] // those to parents that are not close by, once they have connected
 	prepared protocol.Prepare
 	unwatch  context.CancelFunc
 
@@ -127,16 +129,24 @@ func (p *part) prepare(m protocol.Prepare) {
 		context.AfterFunc(epoch, func() { forget() })
 	}
 	s.goroutines.Go(func() {
+		var far []*mesh.Uplink
 		for i, uplink := range uplinks {
 			if !uplink.Connected(epoch) {
 				return
 			}
 			if trip := uplink.RoundTrip(); trip > time.Millisecond {
-				ready.RoundTrips[m.Route.Parents[i].ID] = trip
+				ready.RoundTrips[m.Route.Parents[i].ID], far = trip, append(far, uplink)
 			}
 		}
+		p.far.Store(&far)
 		s.send(p.job, ready)
 	})
+}
+
+// queueing reports whether chunks are meeting a queue on their way to some distant parent.
+func (p *part) queueing() bool {
+	far := p.far.Load()
+	return far != nil && slices.ContainsFunc(*far, (*mesh.Uplink).Queueing)
 }
 
 // handle takes a message of the job that concerns its ranks.

@@ -126,7 +126,7 @@ func (r *Rank) deliver(f frame.Frame) {
 	now := link.Clock()
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.machine.Measure(now)
+	r.machine.Measure(now, r.part.queueing)
 	if f.Next().Chunk == 0 {
 		r.calls[0], r.calls = nil, r.calls[1:]
 		r.timing.endRound(now)

@@ -11,8 +11,9 @@ import (
 
 const (
 	// laneBytes is about what one connection keeps under way, with the buffers that Linux gives it by default.
-	laneBytes = 2 << 20
-	maxLanes  = 16
+	// If packets get lost, each holds up those behind it for a round trip or two.
+	laneBytes, lossyLaneBytes = 2 << 20, 384 << 10
+	maxLanes                  = 16
 )
 
 // A bundle is the connections between a child and a parent: one, or on a long path several, which
@@ -54,7 +55,7 @@ func (b *bundle) choose(f *frame.Frame) []*connection {
 	case len(b.lanes) == 1 || f.Chunk == 0: // small messages keep to one, whose congestion window is then open
 		return b.lanes[:1]
 	}
-	return b.lanes[b.next(len(f.Body), link.Clock())%len(b.lanes):][:1]
+	return b.lanes[b.next(len(f.Body), link.Clock()):][:1]
 }
 
 // next returns whose turn it is to carry some bytes.
@@ -63,7 +64,12 @@ func (b *bundle) next(bytes int, now time.Duration) int {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if period := now - b.since; period > trips*b.roundTrip {
-		b.spare = max(b.spare, int(float64(b.sent)*float64(b.roundTrip)/float64(period))/laneBytes)
+		each := laneBytes
+		if b.lanes[0].Lossy() {
+			each = lossyLaneBytes
+		}
+		needed := int(float64(b.sent)*float64(b.roundTrip)/float64(period)) / each
+		b.spare = min(max(b.spare, needed), len(b.lanes)-1)
 		b.since, b.sent = now, 0
 	}
 	b.sent, b.turn = b.sent+bytes, (b.turn+1)%(b.spare+1)

@@ -40,6 +40,9 @@ func (u *Uplink) Connected(ctx context.Context) bool {
 // RoundTrip returns the least that an uplink which has connected has had.
 func (u *Uplink) RoundTrip() time.Duration { return u.bundle.roundTrip }
 
+// Queueing reports whether the packets of an uplink that has connected are meeting a queue.
+func (u *Uplink) Queueing() bool { return u.bundle.lanes[0].Queueing() }
+
 // Dial returns the uplink to a parent, for the member that was given this welcome.
 func (m *Mesh) Dial(self control.Welcome, parent route.Parent) *Uplink {
 	attach := control.Attach{Coordinator: m.cfg.Coordinator, Member: self.Member, Parent: parent.ID, Path: parent.Path, Split: parent.Split, Settings: self.Settings}

@@ -3,17 +3,19 @@ package protocol
 import "time"
 
 const (
-	// headroom is how many round trips' worth of answers a window holds. One would keep a link only
-	// as busy as it is. Much more than this overflows the queue before a long link, which then stalls.
-	headroom = 1.6
+	// A window holds some round trips' worth of answers. One would keep a link only as busy as it is.
+	// Much more overflows the queue before a link that is full. But a link that loses packets
+	// is never full, and needs enough to go on with while they are sent again.
+	leastTrips, mostTrips = 1.6, 4
 	// Answers come in bursts, so their rate is taken over this many round trips.
-	gaugeTrips = 2
+	periodTrips = 2
 )
 
 // A gauge finds the window that a rank needs on long links, from the rate at which its answers come.
 type gauge struct {
 	roundTrip time.Duration // of a chunk and its answer, with no queue in their way
-	window    int
+	perTrip   float64       // bytes answered in one, at the best rate lately
+	trips     float64
 
 	// These describe the period being measured.
 	began    time.Duration
@@ -21,15 +23,22 @@ type gauge struct {
 	full     bool // whether the window has held a chunk back
 }
 
+func (g *gauge) window() int { return int(g.perTrip * max(g.trips, leastTrips)) }
+
 // tick ends the period, if it is long enough.
-func (g *gauge) tick(now time.Duration) {
+func (g *gauge) tick(now time.Duration, queueing func() bool) {
 	period := now - g.began
-	if period <= gaugeTrips*g.roundTrip {
+	if g.roundTrip == 0 || period <= periodTrips*g.roundTrip {
 		return
 	}
-	if g.full { // or else the rate says nothing of the links
-		g.window -= g.window / 16
+	if g.full { // or else the period says nothing against the links
+		const decay, step = 15.0 / 16, 1.25
+		if g.perTrip *= decay; queueing() {
+			g.trips /= step
+		} else {
+			g.trips = min(max(g.trips, leastTrips)*step, mostTrips)
+		}
 	}
-	g.window = max(g.window, int(headroom*float64(g.answered)*float64(g.roundTrip)/float64(period)))
+	g.perTrip = max(g.perTrip, float64(g.answered)*float64(g.roundTrip)/float64(period))
 	g.began, g.answered, g.full = now, 0, false
 }

@@ -96,8 +96,9 @@ func (r *Rank) Activity() Activity {
 	}
 }
 
-// Measure tells the time, after each Deliver. The window follows the rate of the answers.
-func (r *Rank) Measure(now time.Duration) { r.gauge.tick(now) }
+// Measure tells the time, after each Deliver. The window follows the rate of the answers,
+// and keeps closer to it while queueing reports that a long link is full.
+func (r *Rank) Measure(now time.Duration, queueing func() bool) { r.gauge.tick(now, queueing) }
 
 // Step takes a message of the job.
 func (r *Rank) Step(message any) {
@@ -200,7 +201,7 @@ func (r *Rank) nextChunk() (Action, bool) {
 		return Action{}, false
 	}
 	call, window := &r.calls[round], r.route.Window
-	window.Bytes = max(window.Bytes, min(r.gauge.window, window.Most))
+	window.Bytes = max(window.Bytes, min(r.gauge.window(), window.Most))
 	// Two chunks may always be under way, however large they are.
 	if n := len(r.flights); n >= window.Chunks || n >= 2 && r.inFlight+call.ChunkSize > window.Bytes {
 		r.gauge.full = true
