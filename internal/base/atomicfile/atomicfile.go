@@ -23,7 +23,7 @@ func Write(path string, write func(io.Writer) error) error {
 	}
 	defer discard(f, target)
 
-	w := bufio.NewWriterSize(named{f, path}, 256<<10)
+	w := bufio.NewWriterSize(&output{file: f, path: path}, 256<<10)
 	if err := write(w); err != nil {
 		return err
 	}
@@ -85,15 +85,22 @@ func discard(f *os.File, target string) {
 	}
 }
 
-// named reports errors under the name that the user gave, not the temporary one.
-type named struct {
-	io.Writer
-	path string
+// An output reports errors under the name that the user gave, not the temporary one.
+// It has a large file stored while it is written, so that little is left to wait for at the end.
+type output struct {
+	file     *os.File
+	path     string
+	unstored int // bytes
 }
 
-func (w named) Write(p []byte) (int, error) {
-	n, err := w.Writer.Write(p)
-	return n, describe(w.path, err)
+func (o *output) Write(p []byte) (int, error) {
+	const step = 16 << 20
+	n, err := o.file.Write(p)
+	if o.unstored += n; o.unstored >= step {
+		o.unstored = 0
+		startWriteback(o.file)
+	}
+	return n, describe(o.path, err)
 }
 
 func describe(path string, err error) error {
