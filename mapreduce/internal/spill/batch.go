@@ -1,6 +1,10 @@
 package spill
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/tributary/tributary/agg"
+)
 
 // A Batch holds records in memory. Its zero value is empty.
 type Batch struct {
@@ -66,5 +70,34 @@ func (s *batchSource) Next(r *Record) (bool, error) {
 	s.next++
 	r.Order = it.digit
 	unpack(s.packed, it.at, r)
+	return true, nil
+}
+
+// combined returns the records by key alone, and those of one key as one.
+func (b *Batch) combined(op agg.KeyedOp) Source {
+	b.spare = slices.Grow(b.spare, len(b.items))
+	sortByKey(b.items, b.spare, b.packed, 0)
+	return &combinedSource{op, b.items, b.packed}
+}
+
+type combinedSource struct {
+	op     agg.KeyedOp
+	rest   []item
+	packed []byte
+}
+
+func (s *combinedSource) Next(r *Record) (bool, error) {
+	if len(s.rest) == 0 {
+		return false, nil
+	}
+	r.Order = 0
+	unpack(s.packed, s.rest[0].at, r)
+	for s.rest = s.rest[1:]; len(s.rest) > 0 && s.rest[0].digit == repeated; s.rest = s.rest[1:] {
+		var other Record
+		unpack(s.packed, s.rest[0].at, &other)
+		if err := r.combine(s.op, &other); err != nil {
+			return false, err
+		}
+	}
 	return true, nil
 }

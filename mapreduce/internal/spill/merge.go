@@ -1,7 +1,6 @@
 package spill
 
 import (
-	"fmt"
 	"math"
 	"math/bits"
 
@@ -34,6 +33,14 @@ type head struct {
 	source Source // nil once it has ended
 }
 
+func (h *head) advance() error {
+	more, err := h.source.Next(&h.Record)
+	if !more {
+		h.source = nil
+	}
+	return err
+}
+
 // A player stands for a head. Its first three fields, as one number, decide nearly all matches.
 type player struct{ order, high, low, head uint64 }
 
@@ -50,7 +57,7 @@ func (m *merger) Next(r *Record) (bool, error) {
 	}
 	m.key = short.Append(m.key[:0], top.Key)
 	r.Order, r.Key, r.Value, r.Documents = top.Order, m.key, top.Value, top.Documents
-	for high := winner.high; ; r.Documents += top.Documents {
+	for high := winner.high; ; {
 		next, err := m.advance(winner.head)
 		if err != nil {
 			return false, err
@@ -60,8 +67,8 @@ func (m *merger) Next(r *Record) (bool, error) {
 		if (winner.low^low)|(winner.high^high) != 0 || top.Compare(r) != 0 {
 			return true, nil
 		}
-		if r.Value, err = m.op.Combine(r.Value, top.Value); err != nil {
-			return false, fmt.Errorf("key %q: %w", r.Key, err)
+		if err := r.combine(m.op, &top.Record); err != nil {
+			return false, err
 		}
 	}
 }
@@ -119,12 +126,11 @@ func (m *merger) replayTie(w player, node uint64) {
 
 // advance reads a source's next record. One that has ended loses every match.
 func (m *merger) advance(i uint64) (p player, err error) {
-	h, more := &m.heads[i], false
+	h := &m.heads[i]
 	if h.source != nil {
-		more, err = h.source.Next(&h.Record)
+		err = h.advance()
 	}
-	if !more {
-		h.source = nil
+	if h.source == nil {
 		return player{math.MaxUint64, math.MaxUint64, math.MaxUint64, i}, err
 	}
 	return player{h.Order, digit(h.Key), digit(h.Key[min(len(h.Key), digitLen):]), i}, nil

@@ -15,6 +15,7 @@ const (
 	itemSize = 16
 	digitLen = 7
 	goesOn   = digitLen + 1 // the bit of a digit that says that its key has more bytes
+	repeated = 0xff         // no key's digit: it marks a sorted item whose key is that of the one before
 	fewItems = 16
 )
 
@@ -48,6 +49,10 @@ func sortByKey(items, spare []item, data []byte, depth int) {
 		n := ties(items)
 		if n > 1 && items[0].digit&goesOn != 0 {
 			sortByKey(items[:n], spare, data, depth+digitLen)
+		} else {
+			for i := 1; i < n; i++ {
+				items[i].digit = repeated
+			}
 		}
 		items = items[n:]
 	}

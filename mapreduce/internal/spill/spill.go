@@ -5,6 +5,9 @@ package spill
 import (
 	"bytes"
 	"cmp"
+	"fmt"
+
+	"github.com/tributary/tributary/agg"
 )
 
 // A Record sorts by Order and then by Key.
@@ -21,6 +24,15 @@ func (r *Record) Compare(other *Record) int {
 		return cmp.Compare(r.Order, other.Order)
 	}
 	return bytes.Compare(r.Key, other.Key)
+}
+
+// combine takes in another record of the same key.
+func (r *Record) combine(op agg.KeyedOp, other *Record) (err error) {
+	if r.Value, err = op.Combine(r.Value, other.Value); err != nil {
+		return fmt.Errorf("key %q: %w", r.Key, err)
+	}
+	r.Documents += other.Documents
+	return nil
 }
 
 // A Source yields records in sorted order.

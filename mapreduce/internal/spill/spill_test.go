@@ -2,13 +2,17 @@ package spill
 
 import (
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"os"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/tributary/tributary/agg"
 )
 
 func TestSorterEqualsSorting(t *testing.T) {
@@ -123,5 +127,36 @@ func TestDamagedFileIsNoticed(t *testing.T) {
 	}
 	if _, err := runs.Sources()[0].Next(new(Record)); !errors.Is(err, errDamaged) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// The sources repeat each other, and the second range is crowded enough to be compacted.
+func TestRangesCombineAndSortByKey(t *testing.T) {
+	const keys, copies = 4000, 5
+	keyOf := func(i int) []byte { return fmt.Appendf(nil, "%0500d", keys-i) }
+	var b Batch
+	for i := range keys {
+		b.Add(&Record{Order: uint64(i), Key: keyOf(i), Value: int64(i), Documents: 1})
+	}
+	var sources []Source
+	for range copies {
+		sources = append(sources, b.Sorted())
+	}
+	ranges, err := NewRanges(agg.KeyedSumInt64, sources)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, bounds := range [][2]int{{5, 10}, {12, keys}, {keys, keys}} {
+		source, err := ranges.ByKey(uint64(bounds[0]), uint64(bounds[1]))
+		if err != nil {
+			t.Fatal(err)
+		}
+		var want []Record
+		for i := bounds[1] - 1; i >= bounds[0]; i-- {
+			want = append(want, Record{Key: keyOf(i), Value: int64(copies * i), Documents: copies})
+		}
+		if got := drain(t, source); !reflect.DeepEqual(got, want) || ranges.batch.Size() > 2*crowded {
+			t.Errorf("%v: got %d records from %d bytes, want %d", bounds, len(got), ranges.batch.Size(), len(want))
+		}
 	}
 }

@@ -17,7 +17,7 @@ type Sketch []uint64
 func (s *Store) Sketch() (Sketch, error) {
 	var sketch Sketch
 	var r spill.Record
-	for source := s.sorted(); len(sketch) < sketchLen; {
+	for source := spill.Merge(s.runs.Op, s.sources()); len(sketch) < sketchLen; {
 		if ok, err := source.Next(&r); !ok {
 			return sketch, err
 		}

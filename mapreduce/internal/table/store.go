@@ -2,7 +2,7 @@
 //
 // Each goroutine adds to a [Table] of its own. A table that is full spills: it is packed
 // into a run in the order of its keys' hashes, in memory while that lasts and then on disk.
-// Chunk i of n is the i-th of n equal ranges of hashes, so one merging pass over tables and
+// Chunk i of n is the i-th of n equal ranges of hashes, so one pass over tables and
 // runs yields the chunks in order, whatever n turns out to be.
 package table
 
@@ -52,71 +52,13 @@ func (s *Store) Close() {
 	}
 }
 
-// sorted returns each key once, in the order of the hashes.
-func (s *Store) sorted() spill.Source {
+// sources returns the runs and the tables, each in the order of the hashes.
+func (s *Store) sources() []spill.Source {
 	inMemory := make([]spill.Source, len(s.tables))
 	var sorting sync.WaitGroup
 	for i, t := range s.tables {
 		sorting.Go(func() { inMemory[i] = t.sorted() })
 	}
 	sorting.Wait()
-	return spill.Merge(s.runs.Op, append(s.runs.Sources(), inMemory...))
-}
-
-// A Message is a store's content as a number of keyed chunks. It is valid until a table changes.
-type Message struct {
-	store  *Store
-	chunks uint64
-
-	source spill.Source
-	next   int          // the first chunk that source can still give
-	head   spill.Record // read from source but not yet used, if more
-	more   bool
-	batch  spill.Batch
-	writer agg.KeyedWriter
-}
-
-// Message divides the store's content.
-func (s *Store) Message(chunks int) *Message { return &Message{store: s, chunks: uint64(chunks)} }
-
-// Chunk appends chunk i to dst. Chunks in rising order take one pass; going back starts another.
-func (m *Message) Chunk(dst []byte, i int) ([]byte, error) {
-	if err := m.collect(i); err != nil {
-		m.source = nil
-		return nil, err
-	}
-	m.writer.Reset(dst)
-	var r spill.Record
-	for byKey := m.batch.Sorted(); ; {
-		if ok, err := byKey.Next(&r); !ok {
-			return m.writer.Bytes(), err
-		}
-		if err := m.writer.Add(r.Key, r.Value); err != nil {
-			return nil, err
-		}
-		if m.store.runs.Op&agg.KeyedDocuments != 0 {
-			m.writer.AddDocuments(r.Documents)
-		}
-	}
-}
-
-// collect puts the entries of chunk i in the batch.
-func (m *Message) collect(i int) (err error) {
-	if m.source == nil || i < m.next {
-		m.source = m.store.sorted()
-		m.more, err = m.source.Next(&m.head)
-	}
-	m.next = i + 1
-	m.batch.Reset()
-	for ; m.more; m.more, err = m.source.Next(&m.head) {
-		chunk := int(m.head.Order * m.chunks >> 32)
-		if chunk > i {
-			break
-		}
-		if chunk == i {
-			m.head.Order = 0 // a chunk is sorted by key alone
-			m.batch.Add(&m.head)
-		}
-	}
-	return err
+	return append(s.runs.Sources(), inMemory...)
 }
