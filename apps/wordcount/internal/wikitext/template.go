@@ -97,10 +97,13 @@ func (c *call) find(templates map[string]pattern) pattern {
 		return p
 	}
 	if dash := bytes.IndexByte(c.folded, '-'); dash > 0 {
-		return templates[string(append(c.folded[:dash+1], '*'))]
+		if p := templates[string(append(c.folded[:dash+1], '*'))]; p != nil {
+			return p
+		}
 	}
-	if len(c.name) > 1 && string(figures.skip(c.name)) == "e" {
-		return templates["#e"]
+	if rest := figures.skip(c.name); len(rest) < len(c.name) {
+		c.folded = fold(append(c.folded[:0], '#'), rest)
+		return templates[string(c.folded)]
 	}
 	return nil
 }

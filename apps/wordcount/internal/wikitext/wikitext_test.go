@@ -126,6 +126,8 @@ func TestTemplates(t *testing.T) {
 		{"", "{{ill|a|de|b}}", "a"},
 		{"fr", "l{{'}}''Odyssée'' {{citation|a}} {{unité|40|m}} {{s-|XIX}} {{date|14|juillet|1789}} {{XXe}} {{2e|b}} 3{{e}}", "l'Odyssée a 40 m XIXe siècle 14 juillet 1789 XXe 2e b 3e"},
 		{"fr", "{{Lien|langue=en|trad=a|fr=b}} {{langue|en|texte=c}} {{lang|en|d}}", "b c d"},
+		{"fr", "au {{XIXe siècle}} {{Ier siècle}} {{M.|Dupont}} {{Infobox}} {{XIXe inconnu}}", "au XIXe siècle Ier siècle M Dupont"},
+		{"en", "{{HMS|Beagle||6}} {{ship|SS|Nile}}", "HMS Beagle SS Nile"},
 		{"de", "{{Zitat|Text=a|Autor=no}}{{enS|b}}", "a / b"},
 		{"es", "{{siglo|XIX||s}} {{versalita|a}}", "siglo XIX a"},
 		{"it", "{{M|10|k|m}} {{M|5|u=kg}} {{Senza fonte|a}}", "10 km 5 kg a"},
