@@ -92,7 +92,8 @@ func TestLinksCarryWhatWasPlanned(t *testing.T) {
 	}{{"smc", 2, 5}, {"top", 2, 8}, {"max", 2, 9}, {"level", 2, 6}, {"smc", 0, 18}, {"smc-bytes", 2, 0}} {
 		sum, summary := digest(t, run, wordcount.Request{
 			Inputs: []string{english}, Params: wordcount.Options{KeepMarkup: true},
-			Spec: runtime.Spec{Strategy: c.strategy, K: &c.k},
+			// The sample, which is one chunk, crosses the links besides what is predicted.
+			Spec: runtime.Spec{Strategy: c.strategy, K: &c.k, ChunkSize: 20_000},
 		})
 		report := summary.Report
 		if sum != englishDigest || report.Rounds != 1 || c.congestion != 0 && report.MeasuredCongestion != c.congestion {
@@ -101,8 +102,24 @@ func TestLinksCarryWhatWasPlanned(t *testing.T) {
 		for _, link := range report.Links {
 			off := math.Abs(float64(link.PredictedBytes) - float64(link.MeasuredBytes))
 			if link.MeasuredMessages != int64(link.Messages) || c.strategy == "smc-bytes" && off > 0.15*float64(link.MeasuredBytes) {
-				t.Errorf("%+v: %+v", c, link)
+				t.Errorf("%+v: %s carried %d messages and %d bytes, for %d and %d planned",
+					c, link.Switch, link.MeasuredMessages, link.MeasuredBytes, link.Messages, link.PredictedBytes)
 			}
+		}
+	}
+}
+
+func TestStripesChangeNoCount(t *testing.T) {
+	racks, _, err := topology.Load(filepath.Join(testenv.Module(t), "examples", "racks.yaml"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	inStripes, plain := start(t, racks), start(t, topology.Default(2))
+	for _, req := range []wordcount.Request{{}, {Top: 300, MinDocuments: 2, Params: wordcount.Options{NGram: 2}}} {
+		req.Inputs, req.Spec.ChunkSize = []string{"enwiki-20090902-pages-articles-sample.xml"}, 4000
+		want, _ := digest(t, plain, req)
+		if got, summary := digest(t, inStripes, req); got != want || summary.Keys == 0 || summary.Report.Strategy != "smc-stripes" {
+			t.Errorf("top %d by %s: got %s, want %s", req.Top, summary.Report.Strategy, got, want)
 		}
 	}
 }
