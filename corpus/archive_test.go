@@ -207,6 +207,10 @@ func TestExpansionIsLimited(t *testing.T) {
 	wantError(t, corpus.Options{}, claiming(300<<20, string(dump(article(lines)))), "damaged")
 	wantError(t, corpus.Options{}, claiming(4<<30, string(dump(article(lines)))), "over 10000 times")
 	wantError(t, corpus.Options{}, fixture("packed/holes.tar.gz"), "over 256 MiB", "limit")
+	// So is the index of an xz file: none of its text is read.
+	if o, err := read(corpus.Options{}, write(t, filepath.Join(t.TempDir(), "a"), bytes.Repeat(fixture("packed/river.xz"), 30))); len(o.texts) > 0 || !mentions(err, "over 250 times") {
+		t.Errorf("got %v after %d pieces", err, len(o.texts))
+	}
 	if testing.Short() {
 		return
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/tributary/tributary/corpus/internal/archive"
 	"github.com/tributary/tributary/corpus/internal/jsonl"
 	"github.com/tributary/tributary/corpus/internal/mediawiki"
 	"github.com/tributary/tributary/corpus/internal/plaintext"
@@ -16,7 +17,7 @@ import (
 func (r *Reader) readSource(s *source, file File, t *tally) error {
 	if s.depth > 0 || file.Format.isArchive() || file.Compression == "xz" {
 		t.expansion.hasDump = t.expansion.hasDump || file.Format == MediaWiki
-		if err := t.expansion.allow(0); err != nil {
+		if err := t.expansion.allow(statedSize(s, file)); err != nil {
 			return err
 		}
 		if s.compressed {
@@ -30,6 +31,14 @@ func (r *Reader) readSource(s *source, file File, t *tally) error {
 		return r.readParquet(s, t)
 	}
 	return r.parse(s, func(w *window.Window) error { return r.documents(w, file, t) })
+}
+
+// statedSize returns what a file says that it expands to, so that it can be refused before it is read.
+func statedSize(s *source, file File) int64 {
+	if file.Compression != "xz" || s.whole == nil {
+		return 0
+	}
+	return archive.XZSize(s.whole)
 }
 
 // parse runs a parser over a source, and returns the deepest cause of any failure.

@@ -50,6 +50,7 @@ var foreign = []struct {
 }{
 	{0, "\x04\x22\x4d\x18", errPacked("compressed with lz4", "lz4 -dc")},
 	{0, "Rar!\x1a\x07", errPacked("a RAR archive", "unrar p -inul")},
+	{0, "ARROW1\x00\x00", errors.New("this is an Arrow or Feather table: save it as Parquet")},
 	{0, "%PDF-", refusal{"a PDF, a binary file", "convert it with pdftotext"}},
 }
 

@@ -130,7 +130,7 @@ func TestATableWithoutAFieldGetsANote(t *testing.T) {
 
 func TestNamespacesThatSelectNothingGetANote(t *testing.T) {
 	for content, field := range map[string]string{"text": "", `{"a": "text"}`: "a"} {
-		o, err := read(corpus.Options{Field: field, Namespaces: []int{14}}, write(t, filepath.Join(t.TempDir(), "a"), content))
+		o, err := read(corpus.Options{Field: field, Namespaces: []int{0}}, write(t, filepath.Join(t.TempDir(), "a"), content))
 		if err != nil || o.joined() != "text" || len(o.stats.Notes) != 1 || !strings.Contains(o.stats.Notes[0], "--namespaces has no effect") {
 			t.Errorf("%s: got %q, the notes %q, error %v", content, o.texts, o.stats.Notes, err)
 		}

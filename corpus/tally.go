@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/tributary/tributary/corpus/internal/record"
 )
@@ -57,7 +56,7 @@ func (r *Reader) record(next *record.Record, t *tally) error {
 }
 
 func (r *Reader) noteNoNamespace(t *tally) {
-	if !r.options.AllNamespaces && slices.ContainsFunc(r.options.Namespaces, func(n int) bool { return n != 0 }) {
+	if !r.options.AllNamespaces && len(r.options.Namespaces) > 0 {
 		t.note("--namespaces has no effect on plain text, or on records and rows without a numeric namespace: all of those are read")
 	}
 }

@@ -72,6 +72,7 @@ func TestTextIsNeverGarbled(t *testing.T) {
 func TestFilesThatCannotBeReadAreNamed(t *testing.T) {
 	for want, content := range map[string][]byte{
 		"a binary file":     []byte("\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00"),
+		"as Parquet":        []byte("ARROW1\x00\x00\xff\xff"),
 		"lz4 -dc":           []byte("\x04\x22\x4d\x18\x64\x40"),
 		"unrar":             []byte("Rar!\x1a\x07\x01\x00"),
 		"compressed twice":  gzipped(zstded([]byte("text"))),
