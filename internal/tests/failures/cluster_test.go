@@ -32,13 +32,18 @@ type testCluster struct {
 	join, url string
 	members   map[string]*process
 	switches  map[string]string // of the workers
+	spares    map[string]string // the switches of the proxies on spare hosts
 }
 
-// start starts the coordinator, a proxy for each switch, and the workers as w0, w1 and so on.
+// start starts the coordinator, a proxy for each switch that has one in path, the
+// workers as w0, w1 and so on, and the proxies of spare hosts as x0, x1 and so on.
 func start(t testing.TB, n *network, switches string) *testCluster {
 	t.Helper()
-	c := &testCluster{TB: t, dir: t.TempDir(), key: cluster.NewKey(), network: n, members: map[string]*process{}, switches: map[string]string{}}
-	c.api = &http.Client{Transport: &http.Transport{TLSClientConfig: c.key.TLS(), DialContext: n.dialer("dest")}}
+	c := &testCluster{
+		TB: t, dir: t.TempDir(), key: cluster.NewKey(), network: n,
+		members: map[string]*process{}, switches: map[string]string{}, spares: map[string]string{},
+	}
+	c.api = &http.Client{Transport: &http.Transport{TLSClientConfig: c.key.TLS(), DialContext: n.dialer(n.head())}}
 	c.write("key", []byte(c.key.Encode()))
 	c.write("tree.yaml", []byte("switches: "+switches))
 	t.Cleanup(func() {
@@ -51,8 +56,15 @@ func start(t testing.TB, n *network, switches string) *testCluster {
 	c.startCoordinator()
 	tree, _, err := topology.Load(c.path("tree.yaml"))
 	check(err)
-	for _, sw := range tree.Switches() {
-		c.startMember(sw.Name)
+	for i, sw := range tree.Switches() {
+		if tree.InPath(i) {
+			c.startMember(sw.Name)
+		}
+		for range sw.Spares {
+			name := fmt.Sprint("x", len(c.spares))
+			c.spares[name] = sw.Name
+			c.startMember(name)
+		}
 		for range sw.Workers {
 			name := fmt.Sprint("w", len(c.switches))
 			c.switches[name] = sw.Name
@@ -79,7 +91,7 @@ func (c *testCluster) spawn(host string, args ...string) (p *process) {
 
 // client starts a command on the coordinator's host.
 func (c *testCluster) client(args ...string) *process {
-	return c.spawn("dest", append([]string{"tributary"}, args...)...)
+	return c.spawn(c.network.head(), append([]string{"tributary"}, args...)...)
 }
 
 // startCoordinator takes the gossip address of the one before, if there was one.
@@ -87,7 +99,7 @@ func (c *testCluster) startCoordinator() {
 	c.Helper()
 	flags := []string{"--bind", cmp.Or(c.join, "127.0.0.1:0"), "--http", "127.0.0.1:0", "--shape"}
 	if c.network != nil {
-		flags = []string{"--bind", c.network.addr("dest"), "--http", c.network.addr("dest")}
+		flags = []string{"--bind", c.network.addr(c.network.head()), "--http", c.network.addr(c.network.head())}
 	}
 	p := c.client(append([]string{coordinator, "--topology", "tree.yaml"}, flags...)...)
 	c.members[coordinator] = p
@@ -101,6 +113,8 @@ func (c *testCluster) startMember(name string) {
 	role := []string{"tributary", "proxy"}
 	if sw, ok := c.switches[name]; ok {
 		role = []string{"tributary", "worker", "--switch", sw}
+	} else if sw, ok := c.spares[name]; ok {
+		role = append(role, "--switch", sw)
 	}
 	c.members[name] = c.spawn(name, append(role, "--name", name)...)
 }

@@ -35,8 +35,20 @@ func rankMain() int {
 
 const meanOfThree, meanOfTwo = "3 ranks give [13]\n", "2 ranks give [6]\n"
 
-func startRanks(t *testing.T, minSize int) (ranks []*process) {
-	c := start(t, nil, "[{name: top, rate: 8Mbit}]")
+// rankTrees are named for who merges in them.
+var rankTrees = map[string]string{"a proxy": "[{name: top, rate: 8Mbit}]", "the ranks": "[{name: top, host_rate: 8Mbit}]"}
+
+func eachRankTree(t *testing.T, test func(t *testing.T, tree string)) {
+	for name, tree := range rankTrees {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			test(t, tree)
+		})
+	}
+}
+
+func startRanks(t testing.TB, tree string, minSize int) (ranks []*process) {
+	c := start(t, nil, tree)
 	for rank := range 3 {
 		ranks = append(ranks, c.spawn("", "rank", fmt.Sprint(rank), fmt.Sprint(minSize)))
 	}
@@ -51,24 +63,37 @@ func TestEveryRankIsToldWhoWasLost(t *testing.T) {
 	for _, f := range []fault{killed, frozen} {
 		t.Run(f.name, func(t *testing.T) {
 			t.Parallel()
-			ranks := startRanks(t, 0)
-			f.inflict(ranks[2])
-			ranks[0].wantFailure("rank 2 (worker r2) was lost")
-			ranks[1].wantFailure("rank 2 (worker r2) was lost")
-			if f.name == frozen.name {
-				ranks[2].thaw()
-				ranks[2].wantFailure("the coordinator was lost")
-			}
+			eachRankTree(t, func(t *testing.T, tree string) {
+				ranks := startRanks(t, tree, 0)
+				f.inflict(ranks[2])
+				ranks[0].wantFailure("rank 2 (worker r2) was lost")
+				ranks[1].wantFailure("rank 2 (worker r2) was lost")
+				if f.name == frozen.name {
+					ranks[2].thaw()
+					ranks[2].wantFailure("the coordinator was lost")
+				}
+			})
 		})
 	}
 }
 
 func TestRanksGoOnDownToTheMinimumSize(t *testing.T) {
 	t.Parallel()
-	ranks := startRanks(t, 2)
-	ranks[2].kill()
+	eachRankTree(t, func(t *testing.T, tree string) { wantRanksToGoOn(t, tree, killed) })
+}
+
+func TestRanksGoOnWithoutAFrozenOneThatMerged(t *testing.T) {
+	slow(t)
+	wantRanksToGoOn(t, rankTrees["the ranks"], frozen)
+}
+
+func wantRanksToGoOn(t *testing.T, tree string, f fault) {
+	ranks := startRanks(t, tree, 2)
+	f.inflict(ranks[2])
 	ranks[0].await(meanOfTwo)
 	ranks[1].await(meanOfTwo)
+	ranks[2].thaw() // with frames of the old epoch to send
+	ranks[2].wait()
 	ranks[1].kill()
 	ranks[0].wantFailure("that leaves 1, and the job needs 2")
 	for _, p := range ranks {

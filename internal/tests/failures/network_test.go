@@ -19,22 +19,43 @@ import (
 	"github.com/tributary/tributary/internal/tests/testenv"
 )
 
-// A network is the tree of namespaces that bench/network builds. A nil one is this machine's loopback.
+// A network is one of namespaces that bench/network builds. A nil one is this machine's loopback.
 type network struct {
 	t    testing.TB
 	name string
+	kind string // the script's command that has built it
 }
 
 var networks atomic.Int64
 
+// newNetwork builds the tree, on whose switches programs can run.
 func newNetwork(t testing.TB, rate string) *network {
+	t.Helper()
+	return buildNetwork(t, "up", rate)
+}
+
+// newRacks builds racks r0, r1 and so on below a core, with the given workers, and spares in each.
+func newRacks(t testing.TB, workers, rate string, spares int) *network {
+	t.Helper()
+	return buildNetwork(t, "racks", workers, rate, rate, fmt.Sprint(spares))
+}
+
+// head returns the coordinator's host. In racks it shares a worker's, as under Slurm.
+func (n *network) head() string {
+	if n != nil && n.kind == "racks" {
+		return "w0"
+	}
+	return "dest"
+}
+
+func buildNetwork(t testing.TB, args ...string) *network {
 	t.Helper()
 	testenv.Need(t, os.Geteuid() == 0, "root, for network namespaces")
 	testenv.Program(t, "tc")
 	testenv.Program(t, "nft")
 	testenv.Need(t, exec.Command("unshare", "--net", "--mount", "true").Run() == nil, "the right to make namespaces")
-	n := &network{t, fmt.Sprintf("failures%d.%d", os.Getpid(), networks.Add(1))}
-	n.script("up", rate)
+	n := &network{t, fmt.Sprintf("failures%d.%d", os.Getpid(), networks.Add(1)), args[0]}
+	n.script(args...)
 	t.Cleanup(func() { n.script("down") })
 	return n
 }

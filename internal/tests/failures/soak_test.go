@@ -14,35 +14,43 @@ import (
 
 	"github.com/tributary/tributary/internal/base/zipf"
 	"github.com/tributary/tributary/internal/tests/testenv"
+	"github.com/tributary/tributary/placement"
 	"github.com/tributary/tributary/runtime"
 )
 
 var (
-	soakJobs = flag.Int("jobs", 10, "how many jobs TestSoak runs")
+	soakJobs = flag.Int("jobs", 10, "how many jobs TestSoak runs on each of its clusters")
 	soakSeed = flag.Uint64("seed", 1, "what decides its jobs and faults")
 )
 
-// The soak's tree has a proxy and a worker, s1 and w0, that are never killed and so would show a leak.
-const soakTree = `
+// A soakCluster has some members that faults befall. The others are never killed, and so would show a leak.
+type soakCluster struct {
+	tree, strategy     string
+	mortals, survivors []string
+}
+
+var soakClusters = map[string]soakCluster{
+	"proxies in path": {`
 - {name: s0, rate: 16Mbit}
 - {name: s1, parent: s0, rate: 16Mbit, workers: 2}
 - {name: s2, parent: s0, rate: 16Mbit}
-- {name: s3, parent: s2, rate: 16Mbit, workers: 2}`
+- {name: s3, parent: s2, rate: 16Mbit, workers: 2}`,
+		"smc", []string{"s0", "s2", "s3", "w1", "w2", "w3"}, []string{coordinator, "s1", "w0"},
+	},
+	"no proxies": {plainRacks, placement.SMCStripes, []string{"w1", "w2", "w3"}, []string{coordinator, "w0"}},
+	"spares":     {rackWithSpares, placement.SMCStripes, []string{"x1", "x2", "w1", "w2"}, []string{coordinator, "x0", "w0"}},
+}
 
-var (
-	mortals   = []string{"s0", "s2", "s3", "w1", "w2", "w3"}
-	survivors = []string{coordinator, "s1", "w0"}
-
-	paused = fault{"paused", func(p *process) {
-		p.freeze()
-		time.Sleep(100 * time.Millisecond)
-		p.thaw()
-	}}
-)
+var paused = fault{"paused", func(p *process) {
+	p.freeze()
+	time.Sleep(100 * time.Millisecond)
+	p.thaw()
+}}
 
 // A soak runs word counts and allreduces, and gives up to three members a fault during each.
 type soak struct {
 	*testCluster
+	soakCluster
 	random   *rand.Rand
 	commands [][]string
 	want     [][]byte // for each command
@@ -51,7 +59,16 @@ type soak struct {
 
 func TestSoak(t *testing.T) {
 	slow(t)
-	s := soak{testCluster: start(t, nil, soakTree), random: rand.New(rand.NewPCG(*soakSeed, 0)), tally: map[string]int{}}
+	for name, c := range soakClusters {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			s := soak{testCluster: start(t, nil, c.tree), soakCluster: c, random: rand.New(rand.NewPCG(*soakSeed, 0)), tally: map[string]int{}}
+			s.run()
+		})
+	}
+}
+
+func (s *soak) run() {
 	s.commands = [][]string{s.wordcount(zipf.Text{Words: 40_000, Distinct: 20_000}), s.allreduce(128 << 10)}
 	for _, command := range s.commands {
 		s.want = append(s.want, s.result(command...))
@@ -61,18 +78,18 @@ func TestSoak(t *testing.T) {
 	for range warmUp {
 		s.runJob()
 	}
-	for _, name := range survivors {
+	for _, name := range s.survivors {
 		early[name] = s.members[name].usage()
 	}
 	for range *soakJobs - warmUp {
 		s.runJob()
 	}
 	for _, what := range slices.Sorted(maps.Keys(s.tally)) {
-		t.Logf("%5d %s", s.tally[what], what)
+		s.Logf("%5d %s", s.tally[what], what)
 	}
-	for _, name := range survivors {
-		t.Logf("%s after %d jobs: %v", name, warmUp, early[name])
-		t.Logf("%s after %d jobs: %v", name, *soakJobs, s.wantNoGrowth(name, early[name]))
+	for _, name := range s.survivors {
+		s.Logf("%s after %d jobs: %v", name, warmUp, early[name])
+		s.Logf("%s after %d jobs: %v", name, *soakJobs, s.wantNoGrowth(name, early[name]))
 	}
 }
 
@@ -80,11 +97,11 @@ func TestSoak(t *testing.T) {
 func (s *soak) runJob() {
 	kind, k := s.random.IntN(len(s.commands)), s.random.IntN(5)
 	var blows []blow
-	for _, i := range s.random.Perm(len(mortals))[:1+s.random.IntN(3)] {
-		blows = append(blows, s.drawBlow(mortals[i]))
+	for _, i := range s.random.Perm(len(s.mortals))[:1+s.random.IntN(3)] {
+		blows = append(blows, s.drawBlow(s.mortals[i]))
 	}
 	command, last := s.commands[kind], s.job().ID
-	job := s.client(append(slices.Clone(command), fmt.Sprint("-k", k))...)
+	job := s.client(append(slices.Clone(command), fmt.Sprint("-k", k), "--strategy", s.strategy)...)
 	testenv.Eventually(s, "the job starts", func() bool { return job.ended() || s.job().ID > last })
 
 	for _, b := range blows {
@@ -110,7 +127,7 @@ func (s *soak) runJob() {
 			s.awaitLost(b.victim)
 		}
 	}
-	s.revive(mortals...)
+	s.revive(s.mortals...)
 }
 
 // A blow is a fault that is to befall a member some time after the one before.

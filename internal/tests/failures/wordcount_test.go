@@ -13,15 +13,22 @@ var wideText = zipf.Text{Words: 250_000, Distinct: 200_000}
 
 func TestWordCountWorkerFails(t *testing.T) {
 	slow(t)
-	for stage, text := range map[string]zipf.Text{"map": {Words: 1_000_000, Distinct: 1000}, "reduce": wideText} {
-		t.Run(stage, func(t *testing.T) {
+	for name, test := range map[string]struct {
+		tree, stage string
+		text        zipf.Text
+	}{
+		"map":                 {twoRacks, "map", zipf.Text{Words: 1_000_000, Distinct: 1000}},
+		"reduce":              {twoRacks, "reduce", wideText},
+		"while it is merging": {plainRacks, "reduce", wideText},
+	} {
+		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			c := start(t, nil, twoRacks)
-			command := c.wordcount(text)
+			c := start(t, nil, test.tree)
+			command := c.wordcount(test.text)
 			want := c.result(command...)
 			for victim, f := range map[string]fault{"w0": killed, "w3": frozen} {
 				t.Log(victim, f.name)
-				job := c.catch(victim, stage, command...)
+				job := c.catch(victim, test.stage, command...)
 				f.inflict(c.members[victim])
 				c.wantResult(job, want)
 				c.awaitLost(victim)
