@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"sync"
@@ -149,5 +150,30 @@ func TestBitsAreTheSameWithSparesAndSharedWorkers(t *testing.T) {
 	}
 	if len(plans) < 6 {
 		t.Errorf("the only plans were %v", plans)
+	}
+}
+
+func TestReduceAndBroadcastPutOneCopyOnALink(t *testing.T) {
+	calls := map[string]func(context.Context, *collective.Group, []float32) error{
+		"reduce": func(ctx context.Context, g *collective.Group, v []float32) error {
+			_, err := collective.Reduce(ctx, g, v, collective.Sum, 0)
+			return err
+		},
+		"broadcast": func(ctx context.Context, g *collective.Group, v []float32) error {
+			return collective.Broadcast(ctx, g, v, 0)
+		},
+	}
+	for name, call := range calls {
+		t.Run(name, func(t *testing.T) {
+			task := func(ctx context.Context, r *runtime.Rank) error {
+				return call(ctx, collective.Wrap(r), noise(r.Index(), messageFloats))
+			}
+			c := startPlain(t, runtime.CoordinatorConfig{}, map[string]runtime.Task{name: task}, 3, 3)
+			// The whole message fits the window, so none of it may go before the root has its deal.
+			copies := copiesOnLinks(c.run(runtime.Spec{Task: name, ChunkSize: smallChunk}), 1)
+			if most := slices.Max(slices.Collect(maps.Values(copies))); most < 1 || most > 1.15 {
+				t.Errorf("the links carried these copies: %.2v", copies)
+			}
+		})
 	}
 }

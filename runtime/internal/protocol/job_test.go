@@ -17,14 +17,18 @@ type loneJob struct {
 	network *route.Network
 }
 
-func startLoneJob() loneJob {
+func startLoneJob(changes ...func(*protocol.JobConfig)) loneJob {
 	n, workers := oneRack(4)
-	j := loneJob{network: n, Job: protocol.NewJob(protocol.JobConfig{
+	cfg := protocol.JobConfig{
 		Options: route.Options{Strategy: placement.SMCStripes}, Workers: workers, MinSize: 1,
 		Plan: func(r route.Request) (*route.Layout, error) { return route.Plan(n, r) },
 		Name: func(id int) string { return fmt.Sprint("member ", id) },
 		Lost: func(int) error { return nil },
-	})}
+	}
+	for _, change := range changes {
+		change(&cfg)
+	}
+	j := loneJob{protocol.NewJob(cfg), n}
 	j.replan()
 	return j
 }
