@@ -166,7 +166,7 @@ type HostReport struct {
 	HostStatus
 	Workers int  `json:"workers"` // of the job; a spare has none
 	Merges  bool `json:"merges"`  // whether a worker or proxy on it merges for a switch
-	// OwnBytes is the frames of its workers' own messages, before compression, wherever they were merged.
+	// OwnBytes is the frames of its workers' own messages and requests, before compression, wherever they were merged.
 	OwnBytes int64 `json:"own_bytes"`
 
 	Copies             float64 `json:"copies,omitempty"` // as planned; only smc-stripes plans for hosts' links

@@ -1,28 +1,34 @@
 package cli
 
 import (
-	"cmp"
 	"fmt"
 	"io"
-	"strconv"
+	"math"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
-	"github.com/tributary/tributary/internal/base/digits"
+	"github.com/tributary/tributary/internal/base/printable"
 	"github.com/tributary/tributary/internal/display/overview"
 	"github.com/tributary/tributary/runtime"
 )
 
+// pipeLines is the height of a screen where there is no terminal to ask.
+const pipeLines = 50
+
 func statusCommand() *cobra.Command {
 	var (
-		target clusterFlags
-		asJSON bool
+		target      clusterFlags
+		asJSON, all bool
 	)
 	cmd := &cobra.Command{
 		Use:   "status",
-		Short: "List a cluster's members, switches and jobs",
+		Short: "List a cluster's jobs, members and links",
+		Long: `List a cluster's jobs, members and links. If they do not fit on one screen, only
+those that matter most are listed: running jobs, members in trouble and busy links.`,
 		Example: `  tributary status
+  tributary status --all | less
   tributary status --cluster https://head:7980 --key-file cluster.key --json`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -37,76 +43,49 @@ func statusCommand() *cobra.Command {
 			if asJSON {
 				return writeJSON(cmd.OutOrStdout(), status)
 			}
-			var text strings.Builder
-			writeMembers(&text, status.Members)
-			writeSwitches(&text, status.Switches)
-			writeJobs(&text, status.Jobs)
-			_, err = io.WriteString(cmd.OutOrStdout(), text.String())
+			height := math.MaxInt
+			if !all {
+				height = screenLines(cmd.OutOrStdout())
+			}
+			_, err = io.WriteString(cmd.OutOrStdout(), statusText(status, height))
 			return err
 		},
 	}
 	target.add(cmd)
+	cmd.Flags().BoolVarP(&all, "all", "a", false, "list everything, even if that takes more than one screen")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print everything, as JSON")
 	return cmd
 }
 
-func writeMembers(w io.Writer, members []runtime.MemberStatus) {
-	table := newTable(w, "MEMBER", "ROLE", "SWITCH", "ADDRESS", "STATE")
-	for _, m := range members {
-		state := overview.State(m)
-		if state == overview.Dead {
-			state += ": " + m.Reason
+// screenLines returns how many lines can be printed, with room left for the command and the next prompt.
+func screenLines(w io.Writer) int {
+	if tty := terminal(w); tty != nil {
+		if _, height, err := term.GetSize(int(tty.Fd())); err == nil && height > 0 {
+			return height - 2
 		}
-		table.row(m.Name, m.Role, cmp.Or(m.Switch, "-"), m.Addr, state)
 	}
-	table.flush()
+	return pipeLines
 }
 
-func writeSwitches(w io.Writer, switches []runtime.SwitchStatus) {
-	fmt.Fprintln(w)
-	table := newTable(w, "SWITCH", "PARENT", "GBIT/S", "PROXY", "WORKERS", "CAPACITY", "HELD BY")
-	for _, s := range switches {
-		rate, proxy, capacity := digits.Four(s.Rate), "none", "no limit"
-		if s.SlowRate > 0 {
-			rate += " (now " + digits.Four(s.SlowRate) + ")"
-		}
-		if s.Proxy {
-			proxy = "alive"
-		}
-		if s.Capacity != nil {
-			capacity = fmt.Sprintf("%d of %d held", len(s.HeldBy), *s.Capacity)
-		}
-		holders := make([]string, len(s.HeldBy))
-		for i, id := range s.HeldBy {
-			holders[i] = "job " + strconv.Itoa(id)
-		}
-		table.row(s.Name, cmp.Or(s.Parent, "-"), rate, proxy, s.Workers, capacity, strings.Join(holders, ", "))
+// statusText describes a cluster in at most that many lines, unless they are too few for a row of each table.
+func statusText(status *runtime.Status, height int) string {
+	scene := overview.Live(status)
+	heading := []string{overview.Heading(status)}
+	if l := scene.Busiest(); l != nil {
+		heading = append(heading, fmt.Sprintf("busiest: %v, %s", l, l.Load()))
 	}
-	table.flush()
-}
+	sections := []*section{jobSection(status.Jobs), memberSection(status.Members), switchSection(status.Switches, scene)}
+	if scene.HostsMatter && len(scene.Hosts) > 0 {
+		sections = append(sections, hostSection(scene))
+	}
+	fitSections(sections, height-len(heading))
 
-func writeJobs(w io.Writer, jobs []runtime.JobStatus) {
-	if fmt.Fprintln(w); len(jobs) == 0 {
-		fmt.Fprintln(w, "No jobs yet.")
-		return
+	var text strings.Builder
+	for _, line := range heading {
+		fmt.Fprintln(&text, printable.Line(line))
 	}
-	table := newTable(w, "JOB", "NAME", "WORKERS", "AGGREGATORS", "ROUNDS", "SECONDS", "STATE")
-	for _, j := range jobs {
-		table.row(j.ID, j.Name, j.Workers, len(j.Aggregators), j.Rounds, fmt.Sprintf("%.1f", j.Seconds), jobState(j))
+	for _, s := range sections {
+		s.write(&text)
 	}
-	table.flush()
-}
-
-func jobState(j runtime.JobStatus) string {
-	state := string(j.State)
-	if j.Error != "" {
-		return state + ": " + j.Error
-	}
-	if p := j.Progress; j.State == runtime.Running && p.Total > 0 {
-		state += fmt.Sprintf(", %s %d%%", p.Stage, 100*p.Done/p.Total)
-	}
-	if len(j.WaitingFor) > 0 {
-		state += ", waiting for " + strings.Join(j.WaitingFor, ", ")
-	}
-	return state
+	return text.String()
 }

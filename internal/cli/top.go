@@ -18,10 +18,14 @@ func topCommand() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "top",
-		Short: "Watch a cluster's jobs and links, the most congested first",
-		Long: `Watch a cluster's jobs and links, the most congested first. PLANNED and MEASURED
-are messages in a round for each Gbit/s, USE is the share of the link's rate, and
-BACKED-UP the share of the time in which frames were queueing.
+		Short: "Watch a cluster's jobs and links, the busiest first",
+		Long: `Watch a cluster's jobs and links, the busiest first. PLANNED and MEASURED are
+copies of a message in a round for each Gbit/s, USE is the share of the link's rate,
+and BACKED-UP the share of the time in which frames were queueing.
+
+Where they are known, ALL-UP and ALL-DOWN are anybody's traffic on a host's link,
+QUEUE is how long light probes wait going up and down, and GAVE is the rate that the
+link gave when it was last full, and how long ago.
 
 On a terminal, the arrow keys scroll and q quits. Anywhere else, and with --count,
 each update is printed as plain lines.`,

@@ -1,7 +1,7 @@
 // Package metrics gives a cluster's status to Prometheus.
 //
-// Labels name switches and nothing else that users choose. Jobs and workers come and
-// go without end, so the number of series depends on the topology alone.
+// Labels name switches and live hosts, and nothing else that users choose. Jobs and
+// workers come and go without end, so the number of series depends on the network alone.
 package metrics
 
 import (
@@ -22,11 +22,9 @@ func Handler(status func() runtime.Status) http.Handler {
 	registry.MustRegister(
 		prometheus.CollectorFunc(func(out chan<- prometheus.Metric) {
 			now := status()
-			for _, link := range overview.Links(&now) {
-				scrape(out).link(link)
-			}
+			scrape(out).links(&now)
 			scrape(out).members(now.Members)
-			scrape(out).jobs(overview.Running(&now))
+			scrape(out).jobs(&now)
 		}),
 		collectors.NewGoCollector(),
 		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
@@ -39,73 +37,49 @@ func describe(name, help string, labels ...string) *prometheus.Desc {
 }
 
 var (
-	linkBytes    = describe("link_bytes_total", "Bytes of the frames that crossed a switch's link.", "switch", "direction")
-	linkRawBytes = describe("link_raw_bytes_total", "The same bytes before compression.", "switch", "direction")
-	linkMessages = describe("link_messages_total", "Messages that crossed a switch's link.", "switch", "direction")
-	linkFrames   = describe("link_frames_total", "Frames that crossed a switch's link.", "switch", "direction")
-	linkBackedUp = describe("link_backed_up_seconds_total", "Time in which frames were queueing for a switch's link.", "switch", "direction")
-
-	linkRate     = describe("link_rate_bytes_per_second", "The declared rate of a switch's link.", "switch")
-	linkSlowRate = describe("link_slow_rate_bytes_per_second", "The measured rate of a link that is well below its declared one, or else 0.", "switch")
-	linkPlanned  = describe("link_planned_congestion", "Planned messages in a round for each Gbit/s, summed over running jobs.", "switch")
-	linkMeasured = describe("link_measured_congestion", "Counted messages in a round for each Gbit/s, summed over running jobs.", "switch")
-
-	switchProxy   = describe("switch_proxy_up", "Whether a switch has a live proxy.", "switch")
-	switchWorkers = describe("switch_workers", "Live workers on a switch itself.", "switch")
-	switchJobs    = describe("switch_merging_jobs", "Jobs for which a switch is an aggregator.", "switch")
-
 	memberCount  = describe("members", "Members of the cluster. Those that have died or left count for ten minutes.", "role", "state")
+	unreachable  = describe("members_unreachable", "Live members that nobody can dial. Such a worker still works, but such a proxy is of no use.", "role")
 	jobsRunning  = describe("jobs_running", "Jobs that are running.")
+	jobsEnded    = describe("jobs_ended_total", "Jobs that have ended.", "outcome")
 	slowestRound = describe("slowest_round_seconds", "The longest recent round time of any running job.")
 )
-
-const bytesPerGbit = 1e9 / 8
 
 // A scrape takes the samples of one request.
 type scrape chan<- prometheus.Metric
 
-func (s scrape) link(l overview.Link) {
-	for direction, traffic := range map[string]runtime.Traffic{"up": l.Up, "down": l.Down} {
-		s.counter(linkBytes, float64(traffic.Bytes), l.Name, direction)
-		s.counter(linkRawBytes, float64(traffic.RawBytes), l.Name, direction)
-		s.counter(linkMessages, float64(traffic.Messages), l.Name, direction)
-		s.counter(linkFrames, float64(traffic.Frames), l.Name, direction)
-		s.counter(linkBackedUp, traffic.BackedUpSeconds, l.Name, direction)
-	}
-	s.gauge(linkRate, l.Rate*bytesPerGbit, l.Name)
-	s.gauge(linkSlowRate, l.SlowRate*bytesPerGbit, l.Name)
-	s.gauge(linkPlanned, l.Planned, l.Name)
-	s.gauge(linkMeasured, l.Measured, l.Name)
-
-	up := 0.0
-	if l.Proxy {
-		up = 1
-	}
-	s.gauge(switchProxy, up, l.Name)
-	s.gauge(switchWorkers, float64(l.Workers), l.Name)
-	s.gauge(switchJobs, float64(len(l.HeldBy)), l.Name)
-}
-
 func (s scrape) members(members []runtime.MemberStatus) {
-	counts := map[[2]string]float64{}
+	counts, undialled := map[[2]string]float64{}, map[cluster.Role]float64{}
 	for _, m := range members {
 		counts[[2]string{string(m.Role), overview.State(m)}]++
+		if m.Alive && m.Unreachable != "" {
+			undialled[m.Role]++
+		}
 	}
 	for _, role := range []cluster.Role{cluster.Coordinator, cluster.Proxy, cluster.Worker} {
 		for _, state := range []string{overview.Alive, overview.Left, overview.Dead} {
 			labels := [2]string{string(role), state}
 			s.gauge(memberCount, counts[labels], labels[:]...)
 		}
+		if role != cluster.Coordinator {
+			s.gauge(unreachable, undialled[role], string(role))
+		}
 	}
 }
 
-func (s scrape) jobs(running []runtime.JobStatus) {
-	slowest := 0.0
+func (s scrape) jobs(status *runtime.Status) {
+	running, slowest := overview.Running(status), 0.0
 	for _, job := range running {
 		slowest = max(slowest, job.RoundSeconds)
 	}
 	s.gauge(jobsRunning, float64(len(running)))
 	s.gauge(slowestRound, slowest)
+	s.counter(jobsEnded, float64(status.JobsEnded.Done), string(runtime.Done))
+	s.counter(jobsEnded, float64(status.JobsEnded.Failed), string(runtime.Failed))
+	s.counter(jobsEnded, float64(status.JobsEnded.Cancelled), string(runtime.Cancelled))
+}
+
+func (s scrape) flag(desc *prometheus.Desc, set bool, labels ...string) {
+	s.gauge(desc, map[bool]float64{true: 1}[set], labels...)
 }
 
 func (s scrape) counter(desc *prometheus.Desc, value float64, labels ...string) {

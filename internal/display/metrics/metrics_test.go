@@ -51,8 +51,7 @@ func TestSamples(t *testing.T) {
 	second.RoundSeconds, ended.RoundSeconds, ended.State = 0.5, 9, runtime.Done
 	status.Jobs = append(status.Jobs, second, ended)
 
-	text := exposition(t, status)
-	for line := range strings.Lines(`link_bytes_total{direction="up",switch="s0"} 4e+07
+	wantSamples(t, exposition(t, status), `link_bytes_total{direction="up",switch="s0"} 4e+07
 link_bytes_total{direction="down",switch="s0"} 1e+07
 link_raw_bytes_total{direction="up",switch="s0"} 8e+07
 link_messages_total{direction="up",switch="s5"} 50
@@ -71,11 +70,7 @@ members{role="proxy",state="dead"} 1
 members{role="worker",state="alive"} 18
 jobs_running 2
 slowest_round_seconds 0.5
-`) {
-		if !strings.Contains(text, "\ntributary_"+line) {
-			t.Errorf("no sample %s", line)
-		}
-	}
+`)
 }
 
 func TestSeriesDependOnTheTopologyAlone(t *testing.T) {
@@ -88,14 +83,14 @@ func TestSeriesDependOnTheTopologyAlone(t *testing.T) {
 		status.Jobs = append(status.Jobs, job)
 		status.Members = append(status.Members, runtime.MemberStatus{Name: job.Name, Role: cluster.Worker})
 	}
-	if after := series(); after != before || before != 7*17+11 {
-		t.Errorf("%d series became %d, want 17 for each switch and 11 more", before, after)
+	if after := series(); after != before || before != 7*22+17 {
+		t.Errorf("%d series became %d, want 22 for each switch and 17 more", before, after)
 	}
 }
 
 func TestPromtoolFindsNoFault(t *testing.T) {
 	cmd := exec.CommandContext(t.Context(), testenv.Program(t, "promtool"), "check", "metrics")
-	cmd.Stdin = strings.NewReader(exposition(t, example(t)))
+	cmd.Stdin = strings.NewReader(exposition(t, statustest.Striped(t, "[{name: r, host_rate: 1, workers: 2}]")))
 	if out, err := cmd.CombinedOutput(); err != nil {
 		t.Errorf("%v: %s", err, out)
 	}
@@ -165,4 +160,39 @@ func query(prometheus, expression string) map[string]string {
 		values[r.Metric["switch"]] = fmt.Sprint(r.Value[1])
 	}
 	return values
+}
+
+func TestSamplesOfHosts(t *testing.T) {
+	status := statustest.Striped(t, "[{name: r, rate: 1, host_rate: 100Mbit, workers: 4}]")
+	status.Hosts[1].Up = runtime.Traffic{AllBytes: 7, Crowded: true, MeasuredRate: 0.08, MeasuredAgeSeconds: 30}
+	status.Hosts[3].Rate, status.Switches[0].Down.QueueSeconds = 0, 0.02
+	status.Members[1].Unreachable, status.JobsEnded.Cancelled = "no answer", 2
+
+	text := exposition(t, status)
+	wantSamples(t, text, `host_link_bytes_total{direction="down",host="10.0.0.1",switch="r"} 1.5e+07
+host_link_measured_congestion{host="10.0.0.1",switch="r"} 15
+host_link_measured_copies{host="10.0.0.4",switch="r"} 1.5
+host_link_all_bytes_total{direction="up",host="10.0.0.2",switch="r"} 7
+host_link_crowded{direction="up",host="10.0.0.2",switch="r"} 1
+host_link_measured_rate_bytes_per_second{direction="up",host="10.0.0.2",switch="r"} 1e+07
+host_link_measured_rate_age_seconds{direction="up",host="10.0.0.2",switch="r"} 30
+host_merging{host="10.0.0.1",switch="r"} 1
+link_queue_seconds{direction="down",switch="r"} 0.02
+busiest_link_congestion{host="10.0.0.1",switch="r"} 15
+members_unreachable{role="worker"} 1
+jobs_ended_total{outcome="cancelled"} 2
+jobs_ended_total{outcome="failed"} 0
+`)
+	if strings.Contains(text, `host_link_rate_bytes_per_second{host="10.0.0.4"`) {
+		t.Error("a rate that nobody knows has a sample")
+	}
+}
+
+func wantSamples(t *testing.T, text, samples string) {
+	t.Helper()
+	for line := range strings.Lines(samples) {
+		if !strings.Contains(text, "\ntributary_"+line) {
+			t.Errorf("no sample %s", line)
+		}
+	}
 }

@@ -9,8 +9,8 @@ import (
 
 	"github.com/dustin/go-humanize/english"
 
-	"github.com/tributary/tributary/cluster"
 	"github.com/tributary/tributary/internal/base/digits"
+	"github.com/tributary/tributary/internal/base/listing"
 	"github.com/tributary/tributary/internal/base/printable"
 	"github.com/tributary/tributary/internal/display/overview"
 	"github.com/tributary/tributary/runtime"
@@ -34,12 +34,15 @@ type view struct {
 
 // frame returns the lines that fit in v, and keeps v.skip in range.
 func frame(r reading, v *view) []line {
-	jobs, dead := jobLines(r.status), deadLines(r.status.Members)
-	links := linkLines(r.status, v.width)
-	if v.height == 0 {
-		return slices.Concat([]line{heading(r)}, jobs, dead, links)
+	scene := overview.Live(r.status)
+	jobs, members, links := jobLines(r.status), memberLines(r.status.Members), linkLines(scene, v.width)
+	if busiest := scene.Busiest(); busiest != nil && scene.HostsMatter {
+		jobs = append(jobs, linef(hot, "busiest: %v, %s", busiest, busiest.Load()))
 	}
-	above := slices.Concat([]line{heading(r), {}}, atMost(v.height/3, jobs), atMost(v.height/6, dead), []line{{}, links[0]})
+	if v.height == 0 {
+		return slices.Concat([]line{heading(r)}, jobs, members, links)
+	}
+	above := slices.Concat([]line{heading(r), {}}, atMost(v.height/3, jobs), atMost(v.height/6, members), []line{{}, links[0]})
 	links = links[1:]
 	room := min(len(links), max(1, v.height-len(above)-1))
 	v.skip = max(0, min(v.skip, len(links)-room))
@@ -63,22 +66,22 @@ func heading(r reading) line {
 	if r.err != nil {
 		return linef(alarm, "No answer since %s, trying again: %v", clock, r.err)
 	}
-	alive := map[cluster.Role]int{}
-	for _, m := range r.status.Members {
-		if m.Alive {
-			alive[m.Role]++
-		}
-	}
-	return linef(strong, "%s  %s, %s, %s, %s running", clock,
-		english.Plural(len(r.status.Switches), "switch", "switches"), english.Plural(alive[cluster.Proxy], "proxy", "proxies"),
-		english.Plural(alive[cluster.Worker], "worker", ""), english.Plural(len(overview.Running(r.status)), "job", ""))
+	return linef(strong, "%s  %s", clock, overview.Heading(r.status))
 }
 
-func deadLines(members []runtime.MemberStatus) (lines []line) {
+// memberLines names those that are dead or cannot be dialled.
+func memberLines(members []runtime.MemberStatus) (lines []line) {
+	var dialOut []string
 	for _, m := range members {
-		if overview.State(m) == overview.Dead {
-			lines = append(lines, linef(alarm, "dead: %s %s: %s", m.Role, m.Name, m.Reason))
+		if words, alarming := overview.Condition(m); alarming {
+			state, why, _ := strings.Cut(words, ": ")
+			lines = append(lines, linef(alarm, "%s: %s %s: %s", state, m.Role, m.Name, why))
+		} else if m.Alive && m.Unreachable != "" {
+			dialOut = append(dialOut, m.Name)
 		}
+	}
+	if len(dialOut) > 0 {
+		lines = append(lines, linef(faint, "workers that dial out only: %s", listing.Phrase(dialOut)))
 	}
 	return lines
 }
@@ -97,33 +100,41 @@ func jobLines(status *runtime.Status) (lines []line) {
 
 func describeJob(job runtime.JobStatus) []line {
 	title := fmt.Sprintf("job %d %s", job.ID, job.Name)
+	if job.StartedBy != "" {
+		title += " of " + job.StartedBy
+	}
 	switch job.State {
+	case runtime.Cancelled:
+		return []line{linef(faint, "%s: %s", title, overview.Ending(&job))}
 	case runtime.Failed:
-		return []line{linef(alarm, "%s: failed: %s", title, job.Error)}
+		return []line{linef(alarm, "%s: %s", title, overview.Ending(&job))}
 	case runtime.Done:
-		return []line{linef(faint, "%s: done, %s in %s", title, english.Plural(job.Rounds, "round", ""), duration(job.Seconds))}
+		return []line{linef(faint, "%s: done, %s in %s", title, english.Plural(job.Rounds, "round", ""), overview.Duration(job.Seconds))}
 	}
 	doing := []string{progress(job)}
 	if job.RoundSeconds > 0 {
-		doing = append(doing, "round time "+duration(job.RoundSeconds))
+		doing = append(doing, "round time "+overview.Duration(job.RoundSeconds))
 	}
 	if len(job.WaitingFor) > 0 {
 		doing = append(doing, "waiting for "+strings.Join(job.WaitingFor, ", "))
 	}
+	plan := overview.Method(&job.Report)
+	if job.Congestion > 0 || job.MeasuredCongestion > 0 {
+		plan += fmt.Sprintf(", congestion %s (planned %s)", digits.Three(job.MeasuredCongestion), digits.Three(job.Congestion))
+	}
 	lines := []line{
-		linef(style{}, "%s: %s by %s, congestion %s (planned %s)", title, english.Plural(len(job.Aggregators), "aggregator", ""),
-			job.Strategy, digits.Three(job.MeasuredCongestion), digits.Three(job.Congestion)),
+		linef(style{}, "%s: %s", title, plan),
 		linef(style{}, "  %s", strings.Join(doing, ", ")),
 	}
 	for _, event := range job.Events[max(0, len(job.Events)-1):] {
-		lines = append(lines, linef(faint, "  after %s: %s", duration(event.Seconds), event.Text))
+		lines = append(lines, linef(faint, "  after %s: %s", overview.Duration(event.Seconds), event.Text))
 	}
 	return lines
 }
 
 func progress(job runtime.JobStatus) string {
 	if p := job.Progress; p.Total > 0 {
-		return cmp.Or(p.Stage, "at") + " " + percent(float64(p.Done)/float64(p.Total))
+		return cmp.Or(p.Stage, "at") + " " + overview.Percent(float64(p.Done)/float64(p.Total))
 	}
 	return english.Plural(job.Rounds, "round", "") + " done"
 }

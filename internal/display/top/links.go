@@ -2,6 +2,7 @@ package top
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,38 +16,51 @@ import (
 	"github.com/tributary/tributary/runtime"
 )
 
-type link = overview.Link
+type link = *overview.Link
 
 type column struct {
 	title string
 	spare int  // on a narrow terminal, the highest go first and 0 stays
 	left  bool // aligned as text, not as a figure
-	cell  func(link) string
+	// cell is empty if there is nothing to say. A column with nothing to say of any link is left out.
+	cell func(link) string
 }
 
-var columns = []column{
-	{"LINK", 0, true, func(l link) string { return l.Name }},
-	{"ROLE", 3, true, role},
-	{"RATE", 4, false, func(l link) string { return bits(l.Rate * 1e9) }},
-	{"PLANNED", 1, false, func(l link) string { return digits.Three(l.Planned) }},
-	{"MEASURED", 0, false, func(l link) string { return digits.Three(l.Measured) }},
-	{"USE", 0, false, func(l link) string { return percent(share(l)) }},
-	{"", 5, true, func(l link) string { return bar(share(l)) }},
-	{"BACKED-UP", 2, false, func(l link) string { return percent(max(l.Up.BackedUp, l.Down.BackedUp)) }},
-	{"UP", 6, false, func(l link) string { return bits(l.Up.Throughput * 8) }},
-	{"DOWN", 7, false, func(l link) string { return bits(l.Down.Throughput * 8) }},
-	{"MESSAGES", 9, false, func(l link) string { return strconv.FormatInt(l.Up.Messages, 10) }},
-	{"SENT", 8, false, func(l link) string { return strings.ReplaceAll(humanize.Bytes(uint64(l.Up.Bytes)), " ", "") }},
-	{"", 0, true, slowness},
+// columnsFor returns the paper's columns, and then any for hosts and for other people's traffic.
+func columnsFor(scene *overview.Scene) []column {
+	columns := []column{
+		{"LINK", 0, true, name},
+		{"ROLE", 3, true, func(l link) string { return roles[l.Kind] }},
+		{"RATE", 5, false, rate},
+		{"PLANNED", 1, false, func(l link) string { return congestion(l, l.Planned(), l.Host && l.Copies == 0) }},
+		{"MEASURED", 0, false, func(l link) string { return congestion(l, l.Measured(), false) }},
+		{"USE", 0, false, link.Use},
+		{"", 8, true, bar},
+		{"BACKED-UP", 2, false, func(l link) string { return overview.Percent(l.BackedUp()) }},
+		{"UP", 9, false, func(l link) string { return overview.Bits(l.Up.Throughput * 8) }},
+		{"DOWN", 10, false, func(l link) string { return overview.Bits(l.Down.Throughput * 8) }},
+		{"MESSAGES", 15, false, func(l link) string { return strconv.FormatInt(l.Up.Messages, 10) }},
+		{"SENT", 14, false, func(l link) string { return strings.ReplaceAll(humanize.Bytes(uint64(l.Up.Bytes)), " ", "") }},
+	}
+	if scene.HostsMatter {
+		columns = append(columns, []column{
+			{"COPIES", 4, false, func(l link) string { return digits.Three(l.MeasuredCopies) }},
+			{"ALL-UP", 6, false, func(l link) string { return allTraffic(l.Up) }},
+			{"ALL-DOWN", 6, false, func(l link) string { return allTraffic(l.Down) }},
+			{"QUEUE", 7, false, link.Queue},
+			{"GAVE", 13, false, link.Gave},
+			{"SWITCH", 11, true, func(l link) string { return l.Parent }},
+			{"MEMBERS", 12, true, func(l link) string { return strings.Join(l.Others(), ",") }},
+		}...)
+	}
+	return append(columns, column{"", 0, true, link.Trouble})
 }
 
 // linkLines returns a heading and a line for each link. A width of 0 is that of a pipe.
-func linkLines(status *runtime.Status, width int) []line {
-	links := overview.Links(status)
-	slices.SortStableFunc(links, func(a, b link) int { return cmp.Compare(congestion(b), congestion(a)) })
-
+func linkLines(scene *overview.Scene, width int) []line {
+	links, busiest := scene.Ranked(), scene.Busiest()
 	lines := make([]line, 1+len(links))
-	for _, c := range fit(links, width) {
+	for _, c := range fit(columnsFor(scene), links, width) {
 		for i, cell := range c.cells {
 			lines[i].text += cell + gap
 		}
@@ -54,9 +68,9 @@ func linkLines(status *runtime.Status, width int) []line {
 	lines[0].style = inverse
 	for i, l := range links {
 		switch {
-		case l.SlowRate > 0:
+		case l.Troubled():
 			lines[1+i].style = alarm
-		case congestion(l) > 0 && congestion(l) == congestion(links[0]):
+		case l.AsBusyAs(busiest):
 			lines[1+i].style = hot
 		}
 	}
@@ -66,29 +80,50 @@ func linkLines(status *runtime.Status, width int) []line {
 	return lines
 }
 
-// congestion is what a link's messages cost at the rate that it really gives.
-func congestion(l link) float64 {
-	return cmp.Or(l.Measured, l.Planned) * l.Rate / cmp.Or(l.SlowRate, l.Rate)
+var roles = map[overview.Kind]string{
+	overview.Aggregator: "merges", overview.Forwarder: "forwards", overview.Plain: "switch",
+	overview.Bare: "no-proxy", overview.DeadProxy: "no-proxy",
+	overview.IdleHost: "worker", overview.IdleSpare: "spare", overview.MergingHost: "merges", overview.MergingSpare: "merges",
 }
 
-// share is how much of its declared rate a link carries in its fuller direction.
-func share(l link) float64 { return max(l.Up.Utilization, l.Down.Utilization) }
-
-func role(l link) string {
-	switch {
-	case !l.Proxy:
-		return "no-proxy"
-	case len(l.HeldBy) > 0:
-		return "merges"
+func name(l link) string {
+	if l.Host {
+		return "host:" + l.Name
 	}
-	return "forwards"
+	return l.Name
 }
 
-func slowness(l link) string {
-	if l.SlowRate == 0 {
+func rate(l link) string {
+	if l.Unrated {
+		return overview.Unknown
+	}
+	return overview.Bits(l.Rate * 1e9)
+}
+
+// congestion writes one. Only stripes are planned for hosts' links.
+func congestion(l link, value float64, unplanned bool) string {
+	switch {
+	case unplanned:
+		return "-"
+	case l.Rate == 0:
+		return overview.Unknown
+	}
+	return digits.Three(value)
+}
+
+func bar(l link) string {
+	const cells = 12
+	share, all := l.Share(l.Throughput()), l.Share(l.AllThroughput())
+	ours := int(math.Round(min(share, 1) * cells))
+	others := max(0, int(math.Round(min(all, 1)*cells))-ours)
+	return strings.Repeat("█", ours) + strings.Repeat("░", others) + strings.Repeat("·", cells-ours-others)
+}
+
+func allTraffic(t runtime.Traffic) string {
+	if t.AllBytes == 0 {
 		return ""
 	}
-	return "slow: " + bits(l.SlowRate*1e9)
+	return overview.Bits(t.AllThroughput * 8)
 }
 
 const gap = "  "
@@ -100,7 +135,7 @@ type filled struct {
 }
 
 // fit returns the columns that there is room for.
-func fit(links []link, width int) []filled {
+func fit(columns []column, links []link, width int) []filled {
 	var table []filled
 	total := -len(gap)
 	for _, c := range columns {
@@ -110,19 +145,31 @@ func fit(links []link, width int) []filled {
 			total += f.width + len(gap)
 		}
 	}
-	for spare := len(columns); width > 0 && total > width && spare > 0; spare-- {
-		if i := slices.IndexFunc(table, func(f filled) bool { return f.spare == spare }); i >= 0 {
-			total -= table[i].width + len(gap)
-			table = slices.Delete(table, i, i+1)
+	for width > 0 && total > width {
+		spare := slices.MaxFunc(table, func(a, b filled) int { return a.spare - b.spare }).spare
+		if spare == 0 {
+			break
 		}
+		table = slices.DeleteFunc(table, func(f filled) bool {
+			if f.spare == spare {
+				total -= f.width + len(gap)
+			}
+			return f.spare == spare
+		})
 	}
 	return table
 }
 
 func (c column) fill(links []link, width int) filled {
+	if len(links) > 0 && !slices.ContainsFunc(links, func(l link) bool { return c.cell(l) != "" }) {
+		return filled{}
+	}
 	f := filled{spare: c.spare, cells: []string{c.title}, width: len(c.title)}
 	for _, l := range links {
 		cell := printable.Line(c.cell(l))
+		if c.title != "" {
+			cell = cmp.Or(cell, "-")
+		}
 		if width > 0 {
 			cell = runewidth.Truncate(cell, max(16, width/4), "…")
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/mattn/go-runewidth"
 
+	"github.com/tributary/tributary/internal/display/overview"
 	"github.com/tributary/tributary/internal/tests/statustest"
 	"github.com/tributary/tributary/runtime"
 	"github.com/tributary/tributary/topology"
@@ -87,7 +88,7 @@ func TestFrameFitsTheTerminal(t *testing.T) {
 	status := statustest.Steady(t, topology.Example(), 2)
 	status.Switches[5].Name = strings.Repeat("交换机", 20)
 	for _, width := range []int{36, 50, 80, 200} {
-		for _, l := range linkLines(&status, width) {
+		for _, l := range linkLines(overview.Live(&status), width) {
 			if runewidth.StringWidth(l.text) > width {
 				t.Errorf("wider than %d: %s", width, l.text)
 			}
@@ -120,5 +121,29 @@ func TestReadKeys(t *testing.T) {
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestPrintHostsAndOtherPeoplesTraffic(t *testing.T) {
+	status := statustest.Striped(t, "[{name: core, host_rate: 100Mbit}, {name: r0, parent: core, rate: 1, workers: 3}]")
+	status.Switches[0].RateAssumed = true
+	status.Switches[1].Down.QueueSeconds, status.Switches[1].Down.Crowded = 0.012, true
+	host := &status.Hosts[2]
+	host.Up.AllBytes, host.Up.AllThroughput, host.Up.MeasuredRate, host.Up.MeasuredAgeSeconds = 1, 12.5e6, 0.094, 200
+	status.Members[1].Unreachable, status.Jobs[0].StartedBy, status.JobsEnded.Cancelled = "no answer", "ann@head", 2
+	const want = `12:00:00  2 switches, 3 workers, 1 job running (2 cancelled)
+job 1 steady of ann@head: smc-stripes merging on 3 workers, congestion 13.3 (planned 13.3)
+  summing 25%, round time 250ms
+busiest: link of host 10.0.0.1 (w1), congestion 13.3
+workers that dial out only: w1
+LINK           ROLE       RATE  PLANNED  MEASURED   USE  BACKED-UP       UP     DOWN  MESSAGES  SENT  COPIES   ALL-UP   QUEUE       GAVE  SWITCH  MEMBERS
+r0             switch    1Gbit        0         0    0%         0%     0bit     0bit         0    0B       0        -  0/12ms          -  core    -        crowded down
+host:10.0.0.1  merges  100Mbit     13.3      13.3  100%        80%  100Mbit  100Mbit        13  13MB    1.33        -       -          -  r0      w1
+host:10.0.0.2  merges  100Mbit     13.3      13.3  100%        80%  100Mbit  100Mbit        13  13MB    1.33        -       -          -  r0      w2
+host:10.0.0.3  merges  100Mbit     13.3      13.3  100%        80%  100Mbit  100Mbit        13  13MB    1.33  100Mbit       -  94Mbit@3m  r0      w3
+core           switch        ?        0         0     ?         0%     0bit     0bit         0    0B       0        -       -          -  -       -
+`
+	if got := printed(t, answering(&status)); got != want {
+		t.Errorf("got\n%s\nwant\n%s", got, want)
 	}
 }

@@ -23,6 +23,7 @@ func WriteReport(w io.Writer, report *runtime.Report) error {
 	if err != nil {
 		return err
 	}
+	status := runtime.Status{Jobs: []runtime.JobStatus{{Report: *report, State: runtime.Done}}}
 	const start = `import "tributary/report.js";`
 	policy := fmt.Sprintf("%s; script-src data: %s %s; style-src %s; img-src data:", lockedDown, digest(modules), digest(start), digest(style.String()))
 	return writePage(w, []string{
@@ -31,7 +32,7 @@ func WriteReport(w io.Writer, report *runtime.Report) error {
 		`<style>` + style.String() + `</style>`,
 		`<script type="importmap">` + modules + `</script>`,
 		`<script type="module">` + start + `</script>`,
-	}, map[string]any{"report": report})
+	}, map[string]any{"report": report, "view": viewOf(&status, query{job: report.ID, all: []string{"links"}})})
 }
 
 // importMap holds every module as a data URL, which does the work of a bundler.

@@ -9,7 +9,10 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"strconv"
 	"strings"
+
+	"github.com/klauspost/compress/gzhttp"
 
 	"github.com/tributary/tributary/internal/display/metrics"
 	"github.com/tributary/tributary/placement"
@@ -30,13 +33,20 @@ const lockedDown = "default-src 'none'; base-uri 'none'; form-action 'none'; req
 
 const livePolicy = lockedDown + "; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; frame-ancestors 'none'"
 
-// Site serves the page and /metrics. The page expects the coordinator's API beside it.
+// Site serves the page, the view that it polls, and /metrics. The page expects the coordinator's API beside it.
 func Site(status func() runtime.Status) http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /{$}", servePage)
 	mux.HandleFunc("GET /assets/{file}", func(w http.ResponseWriter, r *http.Request) {
 		http.ServeFileFS(w, r, assets, "assets/"+r.PathValue("file"))
 	})
+	mux.Handle("GET /view", gzhttp.GzipHandler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		now, form := status(), r.URL.Query()
+		job, _ := strconv.Atoi(form.Get("job")) // no job has the ID 0
+		w.Header().Set("Content-Type", "application/json")
+		w.Header().Set("Cache-Control", "no-store")
+		_ = json.NewEncoder(w).Encode(viewOf(&now, query{job, form.Get("link"), form["all"]})) // fails only if the browser has left
+	})))
 	mux.Handle("GET /metrics", metrics.Handler(status))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Security-Policy", livePolicy)

@@ -1,7 +1,6 @@
 package web
 
 import (
-	"encoding/json"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -46,14 +45,15 @@ func (b *tab) isUnharmed() {
 func TestRoutes(t *testing.T) {
 	site := Site(func() runtime.Status { return runtime.Status{} })
 	for path, want := range map[string]string{
-		"/":                    "text/html",
-		"/assets/live.js":      "text/javascript",
-		"/assets/page.css":     "text/css",
-		"/metrics":             "text/plain",
-		"/assets/":             "",
-		"/assets/..%2fweb.go":  "",
-		"/assets/no-such-file": "",
-		"/elsewhere":           "",
+		"/":                     "text/html",
+		"/assets/live.js":       "text/javascript",
+		"/assets/page.css":      "text/css",
+		"/view?job=x&all=links": "application/json",
+		"/metrics":              "text/plain",
+		"/assets/":              "",
+		"/assets/..%2fweb.go":   "",
+		"/assets/no-such-file":  "",
+		"/elsewhere":            "",
 	} {
 		w := httptest.NewRecorder()
 		site.ServeHTTP(w, httptest.NewRequest(http.MethodGet, path, nil))
@@ -69,18 +69,15 @@ func TestRoutes(t *testing.T) {
 // TestPage shows states that a real cluster is slow to get into.
 func TestPage(t *testing.T) {
 	var current atomic.Pointer[runtime.Status] // nil while the coordinator is down
-	mux := http.NewServeMux()
-	mux.Handle("/", Site(func() runtime.Status { return runtime.Status{} }))
-	mux.HandleFunc("/api/v1/status", func(w http.ResponseWriter, _ *http.Request) {
+	current.Store(new(statustest.Steady(t, topology.Example(), 1)))
+	server := httptest.NewServer(Site(func() runtime.Status {
 		status := current.Load()
 		if status == nil {
 			panic(http.ErrAbortHandler)
 		}
-		_ = json.NewEncoder(w).Encode(status)
-	})
-	server := httptest.NewServer(mux)
+		return *status
+	}))
 	defer server.Close()
-	current.Store(new(statustest.Steady(t, topology.Example(), 1)))
 	b := newTab(t)
 	b.visit(server.URL)
 

@@ -144,5 +144,8 @@ func (j *Job) countRequest(worker, request, reply int) {
 		path := network.Path(m, network.Members[route.Coordinator])
 		j.c.mesh.Meter.Count(link.Clock(), path, &frame.Frame{Job: j.id}, request, 0)
 		j.c.mesh.Meter.Count(link.Clock(), path.Back(), &frame.Frame{Job: j.id}, reply, 0)
+		j.c.mu.Lock()
+		defer j.c.mu.Unlock()
+		j.made[rankAt{-1, worker}] += int64(request)
 	}
 }

@@ -58,7 +58,7 @@ type Job struct {
 	treeVersion *treeVersion // the one in force when it got its ranks
 	holding     []string     // the switches whose capacity it has
 	ledger      meter.Ledger
-	made        map[rankAt]int64 // the bytes of each rank's own chunks
+	made        map[rankAt]int64 // the bytes of each rank's own chunks; under rank -1, of each worker's requests
 
 	mu       sync.Mutex
 	holders  []*holder                    // by rank; only the job's goroutine changes them

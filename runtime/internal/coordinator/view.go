@@ -38,7 +38,7 @@ type JobView struct {
 	Layout   *route.Layout // nil before the first plan
 	Links    map[meter.Way]meter.Total
 	Chunks   int64         // that each rank has sent in the latest epoch that has run
-	OwnBytes map[int]int64 // by worker: of its ranks' chunks, before compression
+	OwnBytes map[int]int64 // by worker: of its ranks' chunks and requests, before compression
 }
 
 // View returns the cluster's members, links and jobs.

@@ -2,10 +2,10 @@
 
 const patience = 5000; // milliseconds
 
-/** Returns the JSON at a path below api/v1/, or throws an error that can be shown. @param {string} path */
+/** Returns the JSON at a path beside the page, or throws an error that can be shown. @param {string} path */
 export async function get(path) {
   // Not the page's own URL, which may hold the token: fetch refuses those.
-  const url = new URL(`api/v1/${path}`, location.origin + location.pathname);
+  const url = new URL(path, location.origin + location.pathname);
   const response = await fetch(url, { cache: "no-store", signal: AbortSignal.timeout(patience) }).catch(() => {
     throw new Error("the coordinator does not answer");
   });

@@ -37,6 +37,9 @@ export function duration(seconds) {
 /** @param {number} n @param {string} one @param {string} many */
 export const count = (n, one, many = `${one}s`) => `${whole.format(n)} ${n === 1 ? one : many}`;
 
+/** @param {number} n */
+export const copies = (n) => `${number(n)} ${number(n) === "1" ? "copy" : "copies"}`;
+
 /** Cuts text to about this many characters, from the middle: names tend to differ at their ends. @param {string} text @param {number} most */
 export function shorten(text, most) {
   const characters = [...text];

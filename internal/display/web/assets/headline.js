@@ -3,11 +3,11 @@
 import { html, named } from "./dom.js";
 import * as format from "./format.js";
 import { waitingFor } from "./jobs.js";
-import { backedUp, share } from "./load.js";
+import { allThroughput, share, throughput } from "./load.js";
 
 /** @import {Child} from "./dom.js" */
 /** @import {Load} from "./load.js" */
-/** @import {Scene} from "./scene.js" */
+/** @import {Link, Scene} from "./scene.js" */
 
 /** @param {Scene} scene @param {Load} load */
 export function headline(scene, load) {
@@ -19,40 +19,77 @@ export function headline(scene, load) {
   ];
 }
 
+/** @param {Link} link @returns {Child[]} */
+const subject = (link) => [link.host ? "The link of host " : "Link ", html("mark", {}, named(link.name))];
+
+/** @param {Link} link */
+const trouble = (link) => (link.slowRate ? "slow" : link.crowded ? "crowded" : "");
+
+/** @param {Link[]} others those in trouble @returns {Child[]} */
+function also(others) {
+  if (others.length > 1) return [`, and ${others.length} others are ${[...new Set(others.map(trouble))].join(" or ")}`];
+  return others.flatMap((link) => [link.host ? ", and host " : ", and ", named(link.name), ` is ${trouble(link)}`]);
+}
+
 /** @param {Scene} scene @param {Load} load @returns {[Child[], Child[]]} */
-function verdict({ kind, links, jobs }, { busiest, flowing }) {
-  if (kind === "live" && jobs.length === 0) return [["No job is running"], ["Move the slider under the tree to see what a plan would do."]];
-  if (!busiest) return [["No link has anything to carry"], waitingFor(jobs)];
+function verdict({ kind, rows, links, jobs, hostsMatter }, { busiest, by }) {
+  const troubled = (/** @type {Link} */ first) => also(links.filter((link) => trouble(link) && link !== first));
+  if (kind === "live" && jobs.length === 0) {
+    const worst = rows.find(trouble);
+    if (!worst) return [["No job is running"], ["Choose a budget or a strategy to see what a plan would do."]];
+    return [[...subject(worst), ` is ${trouble(worst)}`, ...troubled(worst)], [where(worst), `${complaint(worst)}No job is running.`]];
+  }
+  if (!busiest) return [[jobs.some((job) => !job.planned) ? "No plan yet" : "No link has anything to carry"], waitingFor(jobs)];
 
-  const link = html("mark", {}, named(busiest.name));
-  const rate = format.rate(busiest.rate);
-  if (kind === "plan") return [["Link ", link, " would be the busiest"], ["This is a preview. Nothing on the cluster changes."]];
+  if (kind === "plan") {
+    const which = busiest.host ? ["A host's link on ", html("mark", {}, named(busiest.parent))] : subject(busiest);
+    return [[...which, " would be the busiest"], ["This is a preview. Nothing on the cluster changes."]];
+  }
   const ended = jobs[0].state !== "running";
-  if (!flowing) return [[ended ? "The job sent nothing" : "No traffic on the links just now"], waitingFor(jobs)];
+  if (by === "plan") return [[ended ? "The job sent nothing" : "No traffic on the links just now"], waitingFor(jobs)];
 
-  const use = busiest.slowRate ? `It gives ${format.rate(busiest.slowRate)} of its ${rate}` : `${format.percent(share(busiest))} of its ${rate}`;
-  const detail = `${use}, backed up ${format.percent(backedUp(busiest))} of the time. `;
-  if (ended) return [["Link ", link, " was the busiest"], [`Over the whole job: ${detail}`]];
-  const slow = links.filter((other) => other.slowRate > 0 && other !== busiest);
-  const others = slow.length > 1 ? [`, and ${slow.length} others are slow`] : slow.flatMap(({ name }) => [", and ", named(name), " is slow"]);
-  return [["Link ", link, busiest.slowRate ? " is slow" : " is the busiest", ...others], [detail, ...waitingFor(jobs)]];
+  const copies = hostsMatter ? `${format.copies(busiest.carried)} a round, ` : "";
+  const detail = busiest.slowRate ? complaint(busiest) : `${copies}${use(busiest)}, backed up ${format.percent(busiest.flow.backedUp)} of the time. ${complaint(busiest)}`;
+  if (ended) return [[...subject(busiest), " was the busiest"], [where(busiest), `Over the whole job: ${detail}`]];
+  return [[...subject(busiest), ` is ${trouble(busiest) || "the busiest"}`, ...troubled(busiest)], [where(busiest), detail, ...waitingFor(jobs)]];
+}
+
+/** @param {Link} link */
+const where = ({ host, members, parent }) => host && named(`${members.length > 0 ? `${format.shorten(members.join(", "), 40)}, on` : "On"} ${parent}. `);
+
+/** @param {Link} link */
+function use(link) {
+  if (!link.scale) return `${format.throughput(throughput(link))} of an unknown rate`;
+  return `${format.percent(share(link))} of its ${link.unrated ? "measured " : ""}${format.rate(link.scale)}`;
+}
+
+/** Sentences on what is wrong with a link, each with a space after it. @param {Link} link */
+export function complaint(link) {
+  const slow = link.slowRate ? `It gives ${format.rate(link.slowRate)} of its ${format.rate(link.rate)}. ` : "";
+  if (!link.crowded) return slow;
+  const queue = Math.max(link.up?.queue_seconds ?? 0, link.down?.queue_seconds ?? 0);
+  const sign = allThroughput(link) ? `: ${format.throughput(allThroughput(link))} in all` : queue ? `: probes queue for ${format.duration(queue)}` : "";
+  return `${slow}Other people's traffic fills it ${link.crowded === "both ways" ? "" : "going "}${link.crowded}${sign}. `;
 }
 
 /** @param {Scene} scene @returns {[string, string, string][]} each with a name, a value and a note */
-function figures({ kind, links, jobs }) {
-  if (kind === "live" && jobs.length === 0) return [];
-  const worst = (/** @type {"planned" | "measured"} */ which) => format.number(links.reduce((most, link) => Math.max(most, link[which]), 0));
+function figures({ kind, links, jobs, busiest, planned, measured, mergers }) {
+  if (!busiest) return [];
+  const switches = links.filter((link) => !link.host);
   /** @type {[string, string, string]} */
-  const aggregators = ["Aggregators", String(links.filter((link) => link.kind === "aggregator").length), `of ${format.count(links.length, "switch", "switches")}`];
-  if (kind === "plan") return [["Congestion", worst("planned"), "planned"], aggregators];
+  const who = mergers
+    ? ["Merging on", format.number(mergers[0]), mergers[1].replace(`${mergers[0]} `, "")]
+    : ["Aggregators", String(switches.filter((link) => link.kind === "aggregator").length), `of ${format.count(switches.length, "switch", "switches")}`];
+  const [name, intended, counted] = busiest.rate ? ["Congestion", planned, measured] : ["Copies", busiest.copies, busiest.measuredCopies];
+  if (kind === "plan") return [[name, format.number(intended), "planned"], who];
 
   const slowest = jobs.reduce((a, b) => (b.round_seconds > a.round_seconds ? b : a));
   const round = slowest.round_seconds > 0 ? format.duration(slowest.round_seconds) : "–";
   return [
-    ["Congestion", worst("measured"), `planned ${worst("planned")}`],
+    [name, format.number(counted), `planned ${format.number(intended)}`],
     slowest.state === "running"
       ? ["Round time", round, jobs.length > 1 ? `slowest of ${jobs.length} jobs` : `${format.number(slowest.rounds)} done`]
       : ["Time", format.duration(slowest.seconds), format.count(slowest.rounds, "round")],
-    aggregators,
+    who,
   ];
 }

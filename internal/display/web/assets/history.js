@@ -1,30 +1,27 @@
 // What the page has seen of each link lately. The coordinator keeps no history.
 
-/** @import {Status} from "./types.js" */
+/** @import {Flow, Link} from "./scene.js" */
 
-/** @typedef {{age: number, up: number, down: number, backedUp: number}} Sample age is in seconds, and the rest are shares */
+/** @typedef {Flow & {age: number}} Sample age is in seconds */
 
 export const historySeconds = 60;
 
 export class History {
-  /** @type {{time: number, links: Map<string, Omit<Sample, "age">>}[]} */
+  /** @type {{time: number, links: Map<string, Flow>}[]} */
   #moments = [];
 
-  /** @param {Status} status */
-  record(status) {
+  /** @param {Link[]} links */
+  record(links) {
     const time = performance.now() / 1000;
-    const links = new Map();
-    for (const { name, up, down } of status.switches) {
-      links.set(name, { up: up.utilization, down: down.utilization, backedUp: Math.max(up.backed_up, down.backed_up) });
-    }
-    this.#moments = [...this.#moments.filter((moment) => time - moment.time <= historySeconds), { time, links }];
+    const latest = { time, links: new Map(links.map((link) => [link.key, link.flow])) };
+    this.#moments = [...this.#moments.filter((moment) => time - moment.time <= historySeconds), latest];
   }
 
-  /** Returns a link's samples, oldest first. @param {string} name @returns {Sample[]} */
-  of(name) {
+  /** Returns a link's samples, oldest first. @param {string} key @returns {Sample[]} */
+  of(key) {
     const latest = this.#moments.at(-1)?.time ?? 0;
     return this.#moments.flatMap(({ time, links }) => {
-      const sample = links.get(name);
+      const sample = links.get(key);
       return sample ? [{ ...sample, age: latest - time }] : [];
     });
   }

@@ -3,41 +3,39 @@
 import { classes, expander, html, named } from "./dom.js";
 import * as format from "./format.js";
 
-/** @import {Job} from "./types.js" */
+/** @import {Job, View} from "./types.js" */
 
-const latestEvents = 3;
-const latestEnded = 3;
-
-/** Running jobs come first, and then the newest. @param {Job[]} jobs @param {Job | undefined} chosen @param {boolean} all */
-export function listJobs(jobs, chosen, all) {
-  const running = jobs.filter((job) => job.state === "running").reverse();
-  const ended = jobs.filter((job) => job.state !== "running").reverse();
-  const shown = [...running, ...ended.filter((job, i) => all || i < latestEnded || job === chosen)];
+/** @param {View} view @param {boolean} all */
+export function listJobs({ jobs, job: chosen, job_count: count, outcomes }, all) {
   return [
-    html("div", { class: "title" }, html("h2", {}, "Jobs"), ended.length > latestEnded && expander("jobs", jobs.length, all)),
+    html("div", { class: "title" }, html("h2", {}, "Jobs"), html("p", {}, outcomes), (all || count > jobs.length) && expander("jobs", count, all)),
     jobs.length === 0 && html("p", { class: "muted" }, "None has run yet."),
-    ...shown.map((job) => describeJob(job, job === chosen)),
+    ...jobs.map((job) => describeJob(job, job.id === chosen)),
   ];
 }
 
 /** @param {Job} job @param {boolean} chosen */
 function describeJob(job, chosen) {
   const running = job.state === "running";
-  const budget = job.k >= (job.links?.length ?? 0) ? "no limit" : `k = ${job.k}`;
-  const events = job.events ?? [];
-  const shown = chosen ? events : running ? events.slice(-latestEvents) : [];
+  const plan = job.planned ? [job.strategy, job.limited ? `k = ${job.k}` : job.mergers ? [] : "no limit", format.count(job.workers, "worker")].flat() : [];
+  const shown = job.events ?? [];
+  const pace = [
+    job.round_seconds > 0 && ["Round ", html("b", {}, format.duration(job.round_seconds))],
+    job.congestion > 0 && [job.round_seconds > 0 ? " · congestion " : "Congestion ", html("b", {}, format.number(job.measured_congestion)), `, planned ${format.number(job.congestion)}`],
+  ].flat();
   return html("article", { class: classes("job", chosen && "chosen") },
     html("h3", {},
       html("button", { type: "button", class: "plain", "data-job": job.id, "aria-pressed": String(chosen), title: "Show this job alone" },
         html("span", { class: "muted" }, `#${job.id}`), named(job.name)),
       html("span", { class: classes("badge", job.state === "failed" ? "alarm" : job.state) }, job.state)),
     html("p", { class: "muted" },
-      [job.strategy, budget, format.count(job.workers, "worker"), format.count(job.rounds, "round"), format.duration(running ? Math.floor(job.seconds) : job.seconds)].join(" · ")),
-    running && progress(job),
-    running && html("p", {}, ...(job.round_seconds > 0 ? ["Round ", html("b", {}, format.duration(job.round_seconds)), " · congestion "] : ["Congestion "]),
-      html("b", {}, format.number(job.measured_congestion)), `, planned ${format.number(job.congestion)}`),
+      [...plan, format.count(job.rounds, "round"), format.duration(running ? Math.floor(job.seconds) : job.seconds)].join(" · ")),
+    job.mergers && html("p", { class: "muted" }, `Merging on ${job.mergers}`),
+    job.started_by && html("p", { class: "muted", title: job.started_from }, "Started by ", named(job.started_by)),
+    running && job.planned && progress(job),
+    running && html("p", {}, ...pace),
     running && html("p", { class: "waiting" }, ...waitingFor([job])),
-    job.error && html("p", { class: "notice" }, named(job.error)),
+    job.error && html("p", { class: job.state === "failed" ? "notice" : "muted" }, named(job.error)),
     shown.length > 0 && html("ol", { class: "events", "aria-label": "Events" },
       ...shown.map(({ seconds, text }) => html("li", {}, html("span", { class: "muted" }, format.duration(seconds)), named(text)))));
 }

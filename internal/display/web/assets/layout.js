@@ -31,13 +31,13 @@ const mostSwitches = 1100;
 /** Returns the switches level by level, from left to right. @param {Link[]} links */
 export function branches(links) {
   /** @type {Map<string, Link[]>} */
-  const below = new Map(links.map((link) => [link.name, []]));
+  const below = new Map(links.map((link) => [link.key, []]));
   for (const link of links) below.get(link.parent)?.push(link);
 
   /** @type {Branch[]} */
   const all = links.filter((link) => !link.parent).map((link) => ({ link, children: [], depth: 0, first: 0, leaves: 0 }));
   for (const parent of all) {
-    for (const link of below.get(parent.link.name)?.slice(0, mostSwitches - all.length) ?? []) {
+    for (const link of below.get(parent.link.key)?.slice(0, mostSwitches - all.length) ?? []) {
       const child = { link, parent, children: [], depth: parent.depth + 1, first: 0, leaves: 0 };
       parent.children.push(child);
       all.push(child);
@@ -53,17 +53,17 @@ export function branches(links) {
   return all;
 }
 
-/** @param {Branch[]} all at least one @param {number} width that is free @returns {Layout} */
-export function layOut(all, width) {
+/** @param {Branch[]} all at least one @param {number} width that is free @param {number} height that the window has left @returns {Layout} */
+export function layOut(all, width, height) {
   const leaves = all[0].leaves;
   const depth = all[all.length - 1].depth;
   const narrowest = 48;
-  if (leaves > 8 && leaves * narrowest > width) return inRings(leaves, depth, width);
-  return inRows(leaves, depth, Math.max(width, leaves * narrowest));
+  if (leaves > 8 && leaves * narrowest > width) return inRings(leaves, depth, width, height);
+  return inRows(leaves, depth, Math.max(width, leaves * narrowest), all.some(({ link }) => link.host) ? 96 : 80);
 }
 
-/** @param {number} leaves @param {number} depth @param {number} width @returns {Layout} */
-function inRows(leaves, depth, width) {
+/** @param {number} leaves @param {number} depth @param {number} width @param {number} foot for what is below the lowest row @returns {Layout} */
+function inRows(leaves, depth, width, foot) {
   const pitch = Math.min(width / leaves, 230);
   const left = (width - pitch * leaves) / 2;
   const step = Math.min(120, Math.max(72, 300 / (depth + 1)));
@@ -78,15 +78,15 @@ function inRows(leaves, depth, width) {
     const y = (at.y + to.y) / 2;
     return { at, ...curve(at, { x: at.x, y }, { x: to.x, y }, to), room: pitch * branch.leaves };
   }
-  return { rings: false, width, height: destination.y + step * (depth + 1) + 80, destination, spot };
+  return { rings: false, width, height: destination.y + step * (depth + 1) + foot, destination, spot };
 }
 
-/** The root is in the middle. Its link leaves through a gap at the top. @param {number} leaves @param {number} depth @param {number} free @returns {Layout} */
-function inRings(leaves, depth, free) {
+/** The root is in the middle. Its link leaves through a gap at the top. @param {number} leaves @param {number} depth @param {number} free @param {number} tall @returns {Layout} */
+function inRings(leaves, depth, free, tall) {
   const gap = 22; // degrees
   const arc = ((360 - gap) * Math.PI) / 180;
   const rim = free < 560 ? 12 : 58; // for the leaves' names
-  const radius = Math.max(Math.min(free / 2 - rim, 190 + leaves * 1.2), (leaves * 6) / arc, depth * 18);
+  const radius = Math.max(Math.min(free / 2 - rim, Math.max(tall / 2 - rim, 170), 190 + leaves * 1.2), (leaves * 6) / arc, depth * 18);
   const width = Math.max(free, 2 * (radius + rim));
   const centre = { x: width / 2, y: radius + Math.max(rim, 44) };
   const destination = { x: centre.x, y: 18 };

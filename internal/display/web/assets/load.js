@@ -1,43 +1,35 @@
-// How loaded each link of a scene is, and which is the busiest.
+// How loaded each link of a scene is. The coordinator says which is the busiest.
 
 /** @import {Link, Scene} from "./scene.js" */
 
 /**
  * @typedef {object} Load
- * @property {boolean} flowing whether it is judged by traffic, and not by the plan
+ * @property {"share" | "throughput" | "plan"} by what the weights go by
  * @property {(link: Link) => number} weight from 0 to 1, against the most loaded link
  * @property {Link} [busiest]
  */
 
-// Links with the same load measure a little differently each second. The mark stays where it is within this margin.
-const margin = 0.92;
+/** What a link carries for us in its fuller direction. @param {Link} link */
+export const throughput = ({ flow }) => Math.max(flow.up, flow.down);
 
-/** The share of its declared rate that a link carries in its fuller direction. @param {Link} link */
-export const share = (link) => Math.max(link.up?.utilization ?? 0, link.down?.utilization ?? 0);
+/** The same for anybody, or 0 if that is not known. @param {Link} link */
+export const allThroughput = ({ flow }) => Math.max(flow.allUp ?? 0, flow.allDown ?? 0);
+
+/** Bytes a second as a share of a link's rate, or 0 if it has none. @param {Link} link @param {number} bytes */
+export const share = (link, bytes = throughput(link)) => link.scale && (bytes * 8) / 1e9 / link.scale;
 
 /** The same share, of the rate that the link really gives. @param {Link} link */
-export const fullness = (link) => share(link) * (link.slowRate ? link.rate / link.slowRate : 1);
+const fullness = (link) => share(link) * (link.slowRate ? link.rate / link.slowRate : 1);
 
-/** @param {Link} link */
-export const backedUp = (link) => Math.max(link.up?.backed_up ?? 0, link.down?.backed_up ?? 0);
-
-/** @param {Scene} scene @param {string} [marked] the link that was the busiest before @returns {Load} */
-export function judge(scene, marked) {
-  const flowing = scene.jobs.length > 0 && scene.links.some((link) => share(link) > 0);
-  const load = flowing ? fullness : (/** @type {Link} */ link) => link.planned;
-  const most = scene.links.reduce((most, link) => Math.max(most, load(link)), 0);
-  if (most === 0) return { flowing, weight: () => 0 };
-
-  const weight = (/** @type {Link} */ link) => load(link) / most;
-  const jittery = flowing && scene.jobs[0].state === "running";
-  const busiest =
-    scene.links.find((link) => jittery && link.name === marked && weight(link) >= margin) ??
-    scene.links.find((link) => weight(link) === 1);
-  return { flowing, weight, busiest };
+/** @param {Scene} scene @returns {Load} */
+export function judge({ links, jobs, busiest }) {
+  const flowing = jobs.length > 0 ? links.filter((link) => throughput(link) > 0) : [];
+  const by = flowing.length === 0 ? "plan" : flowing.every((link) => link.scale) ? "share" : "throughput";
+  const planned = (/** @type {Link} */ link) => (busiest?.rate ? link.planned : link.copies);
+  const load = { plan: planned, share: fullness, throughput }[by];
+  const most = links.reduce((most, link) => Math.max(most, load(link)), 0);
+  return { by, weight: (link) => most && load(link) / most, busiest };
 }
 
-/** Slow links first, then by congestion. Neither jitters, so rows hold still. @param {Link[]} links */
-export function worstFirst(links) {
-  const congestion = (/** @type {Link} */ link) => link.measured || link.planned;
-  return links.toSorted((a, b) => Math.sign(b.slowRate) - Math.sign(a.slowRate) || congestion(b) - congestion(a));
-}
+/** What there is to say about a link. Each word is a class too. @param {Link} link @param {Load} load */
+export const remarks = (link, load) => [link === load.busiest ? "busiest" : "", link.slowRate ? "slow" : "", link.crowded ? "crowded" : ""].filter(Boolean);

@@ -1,45 +1,38 @@
-// Who is in the cluster, and who has died.
+// Who is in the cluster, and who is in trouble.
 
-import { expander, html, named } from "./dom.js";
-import * as format from "./format.js";
+import { classes, expander, html, named } from "./dom.js";
 
-/** @import {Member, Status} from "./types.js" */
+/** @import {Member, Members, View} from "./types.js" */
 
-const firstGone = 8;
+/** A member that said goodbye, as the workers of a training script do when it ends, is no cause for alarm. */
+const alarming = ["dead", "unreachable"];
 
-/** A member that said goodbye, as the workers of a training script do when it ends, is no cause for alarm. @param {Member} member */
-export const isDead = (member) => !member.alive && !member.left;
-
-/** @param {Status} status */
-export function census({ members, switches }) {
-  const alive = (/** @type {string} */ role) => members.filter((member) => member.alive && member.role === role).length;
-  const dead = members.filter(isDead).length;
+/** @param {View} view */
+export function census({ census: words, members: { counts } }) {
   return [
-    [format.count(switches.length, "switch", "switches"), format.count(alive("proxy"), "proxy", "proxies"), format.count(alive("worker"), "worker")].join(" · "),
-    dead > 0 && html("a", { class: "badge alarm", href: "#members" }, `✕ ${dead} dead`),
+    words.join(" · "),
+    ...alarming.map((badge) => counts[badge] > 0 && html("a", { class: "badge alarm", href: "#members" }, `✕ ${counts[badge]} ${badge}`)),
   ];
 }
 
-/** Lists those that are gone, and on request the living too. @param {Member[]} members @param {boolean} all */
-export function listMembers(members, all) {
-  const dead = members.filter(isDead);
-  const left = members.filter((member) => !member.alive && !isDead(member));
-  const gone = [...dead, ...left];
-  const shown = all ? [...gone, ...members.filter((member) => member.alive)] : gone.slice(0, firstGone);
-  const summary = [dead.length > 0 && `${dead.length} dead`, left.length > 0 && `${left.length} gone`].filter(Boolean).join(", ");
+/** @param {Members} members @param {boolean} all */
+export function listMembers({ counts, listed }, all) {
+  const summary = [...alarming, "gone"].flatMap((badge) => (counts[badge] ? `${counts[badge]} ${badge}` : [])).join(", ");
   return [
     html("div", { class: "title" },
       html("h2", {}, "Members"),
       html("p", {}, summary || "all alive"),
-      expander("members", members.length, all)),
-    shown.length > 0 && html("ul", {}, ...shown.map(describeMember)),
+      expander("members", Object.values(counts).reduce((a, b) => a + b, 0), all)),
+    listed.length > 0 && html("ul", {}, ...listed.map(describeMember)),
   ];
 }
 
 /** @param {Member} member */
-const describeMember = (member) =>
-  html("li", {},
-    !member.alive && (isDead(member) ? html("span", { class: "badge alarm" }, "✕ dead") : html("span", { class: "badge" }, "gone")),
-    `${member.role} `, html("b", {}, named(member.name)),
-    ...(member.role === "worker" && member.switch ? [" on ", named(member.switch)] : []),
-    " ", html("span", { class: "muted" }, named(member.reason ?? member.addr)));
+function describeMember({ badge, role, name, switch: on, reason, unreachable, addr }) {
+  const alarm = alarming.includes(badge);
+  return html("li", {},
+    badge && html("span", { class: classes("badge", alarm && "alarm") }, alarm ? `✕ ${badge}` : badge),
+    `${role} `, html("b", {}, named(name)),
+    ...(on && on !== name ? [" on ", named(on)] : []),
+    " ", html("span", { class: "muted" }, named(reason ?? (alarm ? unreachable : undefined) ?? addr)));
+}

@@ -8,27 +8,28 @@ import { branches } from "./layout.js";
 import { describeLink } from "./link.js";
 import { judge } from "./load.js";
 import { listMembers } from "./members.js";
-import { jobScene, liveScene, planScene } from "./scene.js";
+import { planScene, viewScene } from "./scene.js";
 import { legend } from "./symbols.js";
 import { tabulate } from "./table.js";
 import { drawTree } from "./tree.js";
 
 /** @import {Branch} from "./layout.js" */
-/** @import {Job, Plan, Status} from "./types.js" */
+/** @import {Scene} from "./scene.js" */
+/** @import {Job, Plan, View} from "./types.js" */
 
 /** The data that came with the page. */
 export const embedded = () => JSON.parse(byId("data").textContent ?? "");
 
 export class Page {
-  /** @type {Status} */
-  status = { time: "", members: [], switches: [], jobs: [] };
+  /** @type {View | undefined} */
+  view;
   /** A plan to preview in place of the traffic. @type {Plan | undefined} */
   plan;
-  /** The ID of the job to show alone. @type {number | undefined} */
-  job;
-  history = new History();
 
-  /** The reader's choice. Without one, the busiest link is shown. @type {string | undefined} */
+  /** @type {Scene | undefined} */
+  #scene;
+  #history = new History();
+  /** The key of the reader's choice. Without one, the first row's link is shown. @type {string | undefined} */
   #chosen;
   /** @type {string | undefined} */
   #busiest;
@@ -36,34 +37,53 @@ export class Page {
   #branches = [];
   /** The lists that are shown in full. @type {Set<string>} */
   #expanded = new Set();
+  #wantsMore;
 
-  constructor() {
+  /** @param {() => void} wantsMore is called when the reader has chosen something that the view may lack */
+  constructor(wantsMore = () => {}) {
+    this.#wantsMore = wantsMore;
     document.addEventListener("click", (event) => this.#click(event));
     byId("tree").addEventListener("keydown", (event) => this.#move(event));
     addEventListener("resize", () => this.draw());
   }
 
+  /** What the reader has chosen, as the parameters of a request. */
+  wanted() {
+    return [["link", this.#chosen ?? ""], ...[...this.#expanded].map((list) => ["all", list])];
+  }
+
+  /** @param {View} view */
+  take(view) {
+    if (view.job !== this.view?.job) this.#history = new History();
+    this.view = view;
+    this.#scene = viewScene(view);
+    if (this.#scene.jobs.every((job) => job.state === "running")) this.#history.record(this.#scene.links);
+  }
+
   draw() {
-    const { status, plan } = this;
-    const job = status.jobs.find((job) => job.id === this.job);
-    const scene = plan ? planScene(plan, status) : job ? jobScene(job, status) : liveScene(status);
-    const load = judge(scene, this.#busiest);
-    const chosen = scene.links.find((link) => link.name === this.#chosen) ?? load.busiest ?? scene.links.at(0);
-    this.#busiest = load.busiest?.name;
-    this.#branches = branches(scene.links);
+    const { view, plan } = this;
+    if (!view || !this.#scene) return;
+    const scene = plan ? planScene(plan, this.#scene) : this.#scene;
+    const load = judge(scene);
+    const picked = scene.links.find((link) => link.key === this.#chosen);
+    const chosen = picked ?? load.busiest ?? scene.rows.at(0);
+    this.#busiest = load.busiest?.key;
+    this.#branches = branches(scene.drawn);
 
     document.body.dataset.scene = scene.kind;
     byId("back").hidden = scene.kind === "live";
-    const cut = this.#branches.length < scene.links.length && `, the top ${this.#branches.length} of ${scene.links.length} switches`;
-    update(byId("showing"), ...subject(plan, job), cut);
+    const cut = this.#branches.length < scene.drawn.length && `, the top ${this.#branches.length} of ${scene.drawn.length} switches`;
+    update(byId("showing"), ...subject(plan, view.job ? scene.jobs[0] : undefined), cut);
     update(byId("headline"), ...headline(scene, load));
-    update(byId("legend"), ...legend(scene.links, load.flowing));
+    update(byId("legend"), ...legend(scene, load));
     update(byId("links"), ...tabulate(scene, load, chosen, this.#expanded.has("links")));
-    update(byId("link"), ...(chosen ? describeLink(chosen, plan ? [] : this.history.of(chosen.name)) : []));
-    update(byId("jobs"), ...listJobs(status.jobs, job, this.#expanded.has("jobs")));
-    update(byId("members"), ...listMembers(status.members, this.#expanded.has("members")));
-    const picked = chosen?.name === this.#chosen ? chosen : undefined;
-    update(byId("tree"), drawTree(this.#branches, load, picked, byId("tree").clientWidth));
+    const samples = chosen && !plan ? this.#history.of(chosen.key) : [];
+    update(byId("link"), ...(chosen ? describeLink(chosen, samples, { counted: !plan, copies: scene.hostsMatter }) : []));
+    update(byId("jobs"), ...listJobs(view, this.#expanded.has("jobs")));
+    update(byId("members"), ...listMembers(view.members, this.#expanded.has("members")));
+    const tree = byId("tree");
+    const room = { width: tree.clientWidth, height: innerHeight - tree.offsetTop - byId("legend").offsetHeight - 24 };
+    update(tree, drawTree(this.#branches, scene, load, picked, room));
   }
 
   /** @param {MouseEvent} event */
@@ -75,19 +95,22 @@ export class Page {
     if (!list) this.#chosen = link === this.#chosen ? undefined : link;
     else if (!this.#expanded.delete(list)) this.#expanded.add(list);
     this.draw();
+    this.#wantsMore();
   }
 
   /** @param {KeyboardEvent} event */
   #move(event) {
     const all = this.#branches;
-    const i = Math.max(0, all.findIndex(({ link }) => link.name === (this.#chosen ?? this.#busiest)));
+    const i = Math.max(0, all.findIndex(({ link }) => link.key === (this.#chosen ?? this.#busiest)));
     /** @type {Record<string, Branch | undefined>} */
     const moves = { ArrowUp: all[i]?.parent, ArrowDown: all[i]?.children[0], ArrowLeft: all[i - 1], ArrowRight: all[i + 1], Home: all[0] };
     if (!(event.key in moves) || event.altKey || event.ctrlKey || event.metaKey) return;
     event.preventDefault();
-    this.#chosen = (moves[event.key] ?? all[i])?.link.name;
+    const link = (moves[event.key] ?? all[i])?.link;
+    this.#chosen = link?.key;
     this.draw();
-    update(byId("announcement"), `Link ${this.#chosen}`);
+    this.#wantsMore();
+    update(byId("announcement"), `${link?.host ? "Host" : "Link"} ${link?.name}`);
     document.querySelector("#tree .chosen")?.scrollIntoView({ block: "nearest", inline: "nearest" });
   }
 }

@@ -3,14 +3,14 @@
 import { byId, named, update } from "./dom.js";
 import { embedded, Page } from "./page.js";
 
-/** @type {import("./types.js").Job} */
-const job = { state: "done", round_seconds: 0, progress: {}, waiting_for: [], ...embedded().report };
+/** @type {import("./types.js").View} */
+const view = embedded().view;
+const [job] = view.jobs;
 
 document.title = `${job.name} · Tributary`;
 document.body.classList.add("report");
 update(byId("census"), "Report on ", named(job.name), `, started ${new Date(job.started).toLocaleString()}`);
 
 const page = new Page();
-page.status.jobs = [job];
-page.job = job.id;
+page.take(view);
 page.draw();

@@ -1,9 +1,9 @@
-// The links as a table, the most congested first.
+// The links as a table, the busiest first.
 
 import { classes, expander, html, named } from "./dom.js";
 import * as format from "./format.js";
-import { backedUp, share, worstFirst } from "./load.js";
-import { switchIcon } from "./symbols.js";
+import { allThroughput, remarks, share, throughput } from "./load.js";
+import { icon } from "./symbols.js";
 
 /** @import {Child} from "./dom.js" */
 /** @import {Load} from "./load.js" */
@@ -11,40 +11,69 @@ import { switchIcon } from "./symbols.js";
 
 const firstRows = 10;
 
-/** @typedef {{title: string, cell: (link: Link) => Child[], measured?: boolean, minor?: boolean}} Column minor ones go on a narrow window */
+/**
+ * @typedef {object} Column
+ * @property {string} title
+ * @property {(link: Link) => Child[]} cell
+ * @property {(scene: Scene) => boolean} [when]
+ * @property {boolean} [minor] whether it goes on a narrow window
+ */
+
+/** @param {Scene} scene */
+const counted = (scene) => scene.kind !== "plan";
+
+/** @param {Scene} scene */
+const withHosts = (scene) => counted(scene) && scene.hostsMatter;
+
+/** @param {Scene} scene */
+const withoutHosts = (scene) => counted(scene) && !scene.hostsMatter;
+
+/** @param {Link} link */
+const queue = (link) => Math.max(link.up?.queue_seconds ?? 0, link.down?.queue_seconds ?? 0);
+
+/** @param {Link} link @param {number} congestion */
+const ifRated = (link, congestion) => [link.rate ? format.number(congestion) : "?"];
 
 /** @type {Column[]} */
 const columns = [
-  { title: "Rate", minor: true, cell: (link) => [format.rate(link.rate)] },
-  { title: "Planned", cell: (link) => [format.number(link.planned)] },
-  { title: "Measured", measured: true, cell: (link) => [format.number(link.measured)] },
-  { title: "Share of rate", measured: true, cell: (link) => [html("progress", { value: share(link), "aria-hidden": true }), html("span", { class: "share" }, format.percent(share(link)))] },
-  { title: "Backed up", measured: true, minor: true, cell: (link) => [format.percent(backedUp(link))] },
-  { title: "↑ Up", measured: true, minor: true, cell: (link) => [format.throughput(link.up?.throughput ?? 0)] },
-  { title: "↑ Sent", measured: true, minor: true, cell: (link) => [format.bytes(link.up?.bytes ?? 0)] },
+  { title: "Rate", minor: true, cell: (link) => [link.unrated ? (link.scale ? `≈ ${format.rate(link.scale)}` : "?") : format.rate(link.rate)] },
+  { title: "Copies", minor: true, when: (scene) => scene.hostsMatter, cell: (link) => [format.number(link.carried)] },
+  { title: "Planned", when: (scene) => !withHosts(scene), cell: (link) => ifRated(link, link.planned) },
+  { title: "Measured", when: withoutHosts, cell: (link) => ifRated(link, link.measured) },
+  { title: "Congestion", when: withHosts, cell: (link) => ifRated(link, link.measured) },
+  { title: "Share of rate", when: counted, cell: (link) => [
+    html("progress", { value: share(link), "aria-hidden": true }), html("span", { class: "share" }, link.scale ? format.percent(share(link)) : "?")] },
+  { title: "Backed up", when: counted, minor: true, cell: (link) => [format.percent(link.flow.backedUp)] },
+  { title: "Queue", when: (scene) => scene.rows.some(queue), minor: true, cell: (link) => [queue(link) ? format.duration(queue(link)) : "–"] },
+  { title: "↑ Up", when: withoutHosts, minor: true, cell: (link) => [format.throughput(link.flow.up)] },
+  { title: "Ours", when: withHosts, minor: true, cell: (link) => [format.throughput(throughput(link))] },
+  { title: "All traffic", when: (scene) => scene.rows.some((link) => link.flow.allUp !== undefined), minor: true,
+    cell: (link) => [link.flow.allUp === undefined ? "–" : format.throughput(allThroughput(link))] },
+  { title: "↑ Sent", when: withoutHosts, minor: true, cell: (link) => [format.bytes(link.up?.bytes ?? 0)] },
 ];
 
 /** @param {Scene} scene @param {Load} load @param {Link | undefined} chosen @param {boolean} all whether to show every row */
 export function tabulate(scene, load, chosen, all) {
-  const shown = columns.filter((column) => scene.kind !== "plan" || !column.measured);
-  const links = worstFirst(scene.links).filter((link, i) => all || i < firstRows || link === load.busiest);
+  const shown = columns.filter(({ when }) => when?.(scene) ?? true);
+  const links = scene.rows.filter((link, i) => all || i < firstRows || link === load.busiest);
 
   /** @param {Link} link */
   const row = (link) =>
-    html("tr", { "data-link": link.name, class: classes(link === chosen && "chosen", link === load.busiest && "busiest") },
+    html("tr", { "data-link": link.key, class: classes(link === chosen && "chosen", link === load.busiest && "busiest") },
       html("th", { scope: "row" },
-        html("button", { type: "button", class: "plain", title: link.name, "aria-pressed": String(link === chosen) }, switchIcon(link.kind), named(link.name)),
-        link === load.busiest && html("span", { class: "badge hot" }, "busiest"),
-        link.slowRate > 0 && html("span", { class: "badge alarm" }, "slow")),
+        html("button", { type: "button", class: "plain", title: [link.name, ...link.members].join(" · "), "aria-pressed": String(link === chosen) },
+          icon(link.kind), named(link.name)),
+        link.host && html("span", { class: "muted on minor" }, "on ", named(format.shorten(link.parent, 12))),
+        ...remarks(link, load).map((word) => html("span", { class: classes("badge", word === "busiest" ? "hot" : "alarm") }, word))),
       ...shown.map(({ cell, minor }) => html("td", { class: minor && "minor" }, ...cell(link))));
 
   return [
     html("div", { class: "title" },
       html("h2", {}, "Links"),
-      html("p", {}, "by congestion: messages in a round ÷ Gbit/s"),
-      scene.links.length > firstRows && expander("links", scene.links.length, all)),
+      html("p", {}, `by congestion: ${scene.hostsMatter ? "copies of a message" : "messages"} in a round ÷ Gbit/s`),
+      scene.count > firstRows && expander("links", scene.count, all)),
     html("div", { class: "scroll" },
-      html("table", {},
+      html("table", { class: withHosts(scene) && "dense" },
         html("thead", {}, html("tr", {}, html("th", { scope: "col" }, "Link"),
           ...shown.map(({ title, minor }) => html("th", { scope: "col", class: minor && "minor" }, title)))),
         html("tbody", {}, ...links.map(row)))),

@@ -3,54 +3,75 @@
 import { classes, svg } from "./dom.js";
 import * as format from "./format.js";
 import { curve, layOut } from "./layout.js";
-import { share } from "./load.js";
-import { cross, kindNames, switchMark } from "./symbols.js";
+import { remarks, share } from "./load.js";
+import { cross, kindNames, mark } from "./symbols.js";
 
 /** @import {Branch, Point, Spot} from "./layout.js" */
 /** @import {Load} from "./load.js" */
-/** @import {Link} from "./scene.js" */
+/** @import {Link, Scene} from "./scene.js" */
 
 /** @typedef {Branch & Spot & {radius: number}} Placed */
 
+const mostHostTags = 8;
 const characterWidth = 7.4; // a generous guess, which saves measuring every label
 
-/** @param {Branch[]} branches @param {Load} load @param {Link | undefined} chosen @param {number} free the width to fill */
-export function drawTree(branches, load, chosen, free) {
+/** @param {Branch[]} branches @param {Scene} scene @param {Load} load @param {Link | undefined} chosen @param {{width: number, height: number}} free */
+export function drawTree(branches, scene, load, chosen, free) {
   if (branches.length === 0) return undefined;
-  const { rings, width, height, destination, spot } = layOut(branches, free);
+  const { rings, width, height, destination, spot } = layOut(branches, free.width, free.height);
   const placed = branches.map((branch) => {
     const place = spot(branch);
-    return { ...branch, ...place, radius: rings ? Math.min(7, Math.max(2.4, place.room / 3.4)) : 11 };
+    return { ...branch, ...place, radius: rings ? Math.min(7, Math.max(2.4, place.room / 3.4)) : branch.link.host ? 8 : 11 };
   });
-  const thickest = rings ? 11 : 19;
+  const thickest = rings ? 11 : scene.hostsMatter ? 14 : 19;
+
+  /** @param {Link} link */
+  const amount = (link) => (scene.hostsMatter ? `×${format.number(link.carried)}` : format.number(link.measured || link.planned));
+  /** @param {Link} link */
+  const figures = (link) => (load.by === "share" ? `${amount(link)} · ${format.percent(share(link))}` : amount(link));
 
   /** @param {Placed} it */
   function stream({ link, path }) {
     const thickness = 1 + Math.round(2 * (thickest - 1) * load.weight(link)) / 2; // in steps, so that it does not tremble
-    return svg("g", { "data-link": link.name, class: classes(...remarks(link, load)) },
-      svg("title", {}, `${link.name} → ${link.parent || "destination"}: ${figures(link, load)}`),
+    return svg("g", { "data-link": link.key, class: classes(...remarks(link, load)) },
+      svg("title", {}, `${link.name} → ${link.parent || "destination"}: ${figures(link)}`),
       svg("path", { class: classes("halo", link === chosen && "chosen"), d: path, "stroke-width": thickness + 10 }),
       svg("path", { class: "stream", d: path, "stroke-width": thickness }));
   }
 
   /** @param {Placed} it */
   const node = (it) =>
-    svg("g", { "data-link": it.link.name, class: "switch" },
-      svg("title", {}, `${it.link.name}: ${kindNames[it.link.kind]}, ${workers(it.link)}`),
+    svg("g", { "data-link": it.link.key, class: "switch" },
+      svg("title", {}, `${it.link.name}: ${kindNames[it.link.kind]}, ${it.link.host ? it.link.members.join(", ") || `on ${it.link.parent}` : workers(it.link)}`),
       ...(rings ? ringLabel(it, width) : rowLabel(it)),
-      switchMark(it.link.kind, it.at, it.link.kind === "dead" ? Math.max(it.radius, 5.5) : it.radius));
+      mark(it.link.kind, it.at, it.link.kind === "dead" ? Math.max(it.radius, 5.5) : it.radius));
 
   /** @param {Placed} it */
-  function tag({ link, middle, room, angle }) {
+  function tag({ link, at, middle, room, angle }) {
     const words = remarks(link, load);
-    const group = { "data-link": link.name, class: classes("tag", ...words) };
+    const group = { "data-link": link.key, class: classes("tag", ...words) };
     if (rings) {
       const text = [...words, format.shorten(link.name, 14)].join(" · ");
       return (words.length > 0 || link === chosen) && svg("g", group, ...pill([text], angle === undefined ? middle : beside(middle, angle, text), width));
     }
-    const lines = load.busiest ? [...words, room >= 150 ? figures(link, load) : congestion(link)] : words;
-    return lines.length > 0 && svg("g", group, ...pill(lines, middle, width));
+    const figure = load.busiest && (link.carried > 0 || !scene.hostsMatter) && (room >= (link.host ? 100 : 150) ? figures(link) : amount(link));
+    const lines = [...(link.host ? words.slice(-1) : words), ...(figure ? [figure] : [])];
+    // Hosts' links run too close together for a tag on each.
+    const centre = link.host ? { x: at.x, y: at.y + (link.members.length > 0 ? 55 : 39) + 7 * lines.length } : middle;
+    return lines.length > 0 && svg("g", group, ...pill(lines, centre, width));
   }
+
+  /** A host that is not drawn is named at its switch. @param {Link} link */
+  function hostTag(link) {
+    const words = remarks(link, load);
+    const on = placed.find((it) => it.link.key === link.parent);
+    if (!on) return undefined;
+    const text = [...words, scene.kind === "plan" ? link.name : `host ${format.shorten(link.name, 16)}`].join(" · ");
+    return svg("g", { "data-link": link.key, class: classes("tag", ...words) },
+      svg("circle", { class: "pin", cx: on.at.x, cy: on.at.y, r: on.radius + 5 }),
+      ...pill([text], rings ? beside(on.at, on.angle ?? 90, text) : { x: on.at.x, y: on.at.y + 30 }, width));
+  }
+  const undrawn = scene.drawn.some((link) => link.host) ? [] : scene.links.filter((link) => link.host && (link === chosen || remarks(link, load).length > 0));
 
   /** @param {Placed} it */
   const urgent = ({ link }) => remarks(link, load).length > 0;
@@ -58,17 +79,8 @@ export function drawTree(branches, load, chosen, free) {
     svg("g", {}, ...placed.map(stream)),
     svg("g", {}, ...placed.map(node)),
     svg("g", { class: "destination" }, ...pill(["destination"], destination, width, 7)),
-    svg("g", {}, ...placed.filter((it) => !urgent(it)).map(tag), ...placed.filter(urgent).map(tag)));
+    svg("g", {}, ...placed.filter((it) => !urgent(it)).map(tag), ...placed.filter(urgent).map(tag), ...undrawn.slice(0, mostHostTags).map(hostTag)));
 }
-
-/** What there is to say about a link. Each word is a class too. @param {Link} link @param {Load} load */
-const remarks = (link, load) => [link === load.busiest ? "busiest" : "", link.slowRate ? "slow" : ""].filter(Boolean);
-
-/** @param {Link} link */
-const congestion = (link) => format.number(link.measured || link.planned);
-
-/** @param {Link} link @param {Load} load */
-const figures = (link, load) => (load.flowing ? `${congestion(link)} · ${format.percent(share(link))}` : congestion(link));
 
 /** @param {Link} link */
 const workers = (link) => format.count(link.workers, "worker") + (link.deadWorkers ? `, ${link.deadWorkers} dead` : "");
@@ -105,6 +117,13 @@ function rowLabel({ link, children, at, room }) {
       members > 0 && svg("text", { x: x + 20, y: y + 11, class: note }, workers(link)),
     ];
   }
+  if (link.host) {
+    const fit = (/** @type {string} */ text) => format.shorten(text, (room - 6) / characterWidth);
+    return [
+      svg("text", { x, y: y + 24, class: "name centred" }, fit(link.name)),
+      svg("text", { x, y: y + 40, class: "note centred" }, fit(link.members.join(", "))),
+    ];
+  }
   const short = link.deadWorkers ? `${link.deadWorkers} dead` : String(link.workers);
   return [
     ...fan(link, at, room),
@@ -132,7 +151,7 @@ function fan(link, at, room) {
 /** Leaves' names point outward. Switches that are too close together have only a tooltip. @param {Placed} it @param {number} width */
 function ringLabel({ link, children, at, room, radius, angle = 0 }, width) {
   const name = classes("name", link.deadWorkers > 0 && "alarm");
-  const text = (link.deadWorkers ? "✕" : "") + format.shorten(link.name, link.deadWorkers ? 7 : 8);
+  const text = (link.deadWorkers ? "✕" : "") + format.shorten(link.members.length === 1 ? link.members[0] : link.name, link.deadWorkers ? 7 : 8);
   if (children.length > 0) return [room >= 80 && svg("text", { x: at.x + radius + 5, y: at.y, class: name }, text)];
   if (room < 10.5 || width < 560) return [link.deadWorkers > 0 && cross(at, 6)];
   const left = angle > 180;

@@ -5,6 +5,7 @@ import { byId, html, update } from "./dom.js";
 import * as format from "./format.js";
 
 /** @import {Page} from "./page.js" */
+/** @import {View} from "./types.js" */
 
 export class WhatIf {
   #budget = /** @type {HTMLInputElement} */ (byId("budget"));
@@ -35,38 +36,40 @@ export class WhatIf {
 
   /** Keeps a preview up with the cluster. Without one, the controls follow the newest job. */
   refresh() {
-    const { switches, jobs } = this.#page.status;
-    const job = jobs.findLast((job) => job.state === "running");
-    this.#budget.max = String(switches.length);
+    const { view } = this.#page;
+    if (!view) return;
+    const job = view.jobs.find((job) => job.state === "running" && job.planned);
+    this.#budget.max = String(view.budget);
+    byId("what-if").classList.toggle("no-budget", view.budget === 0);
     if (this.#open) {
-      this.#ask();
+      this.#ask(view);
     } else {
-      if (job && document.activeElement !== this.#strategy) this.#strategy.value = job.strategy;
+      if (document.activeElement !== this.#strategy) this.#strategy.value = job?.strategy ?? (view.scene.hosts_matter ? "smc-stripes" : "smc");
       if (job) this.#budget.value = String(job.k);
       update(byId("outcome"), "Previews a plan. The cluster is not touched.");
     }
     update(byId("budget-value"), this.#budget.value);
   }
 
-  /** Asks one question at a time, however fast the slider moves. */
-  async #ask() {
+  /** Asks one question at a time, however fast the slider moves. @param {View} view */
+  async #ask({ census, scene, jobs }) {
     const query = new URLSearchParams({ k: this.#budget.value, strategy: this.#strategy.value });
-    const { switches, jobs } = this.#page.status;
-    const question = JSON.stringify([String(query), switches.map((s) => [s.proxy, s.workers, s.slow_rate, s.held_by])]);
+    const question = JSON.stringify([String(query), census, scene.links.filter((link) => !link.host).map((link) => [link.name, link.rate, link.workers])]);
     if (this.#asking || question === this.#answered) return;
 
     this.#asking = true;
-    const answer = await get(`plan?${query}`).then((plan) => ({ plan, problem: "" }), (error) => ({ plan: undefined, problem: reason(error) }));
+    const answer = await get(`api/v1/plan?${query}`).then((plan) => ({ plan, problem: "" }), (error) => ({ plan: undefined, problem: reason(error) }));
     this.#asking = false;
     if (!this.#open) return;
 
     const { plan, problem } = answer;
-    const job = jobs.findLast((job) => job.state === "running");
+    const job = jobs.find((job) => job.state === "running" && job.planned);
     const against = job ? `, against ${format.number(job.congestion)} for job #${job.id}` : "";
-    update(byId("outcome"), ...(plan ? ["Congestion ", html("b", {}, format.number(plan.congestion)), against] : [`No plan: ${problem}`]));
+    const caveat = scene.hosts_matter && !plan?.host_links && " without hosts' links";
+    update(byId("outcome"), ...(plan ? ["Congestion ", html("b", {}, format.number(plan.congestion)), caveat, against] : [`No plan: ${problem}`]));
     this.#answered = plan ? question : ""; // after a failure, the next refresh asks again
     this.#page.plan = plan;
     this.#page.draw();
-    if (plan) this.#ask();
+    if (plan) this.refresh();
   }
 }
