@@ -14,6 +14,9 @@ func TestReportsSayWhoMergedAndWhatEachHostMade(t *testing.T) {
 	if len(forwarded.Hosts) != 5 || len(striped.Hosts) != 5 {
 		t.Fatalf("%d and %d hosts, want 5", len(forwarded.Hosts), len(striped.Hosts))
 	}
+	if h := striped.Hosts[0]; striped.Congestion <= 1 || h.Congestion != h.Copies || forwarded.Hosts[0].MeasuredCongestion != 0 {
+		t.Errorf("with no rate declared, stripes have a congestion of %v, and a host has %+v", striped.Congestion, h)
+	}
 	merging := 0
 	for i, h := range forwarded.Hosts {
 		if h.Merges || h.Workers != 1 {

@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"math"
@@ -8,6 +9,7 @@ import (
 	"time"
 
 	"github.com/tributary/tributary/cluster"
+	"github.com/tributary/tributary/placement"
 	"github.com/tributary/tributary/runtime/internal/coordinator"
 	"github.com/tributary/tributary/runtime/internal/meter"
 	"github.com/tributary/tributary/runtime/internal/route"
@@ -103,19 +105,28 @@ func report(j coordinator.JobView) Report {
 		r.Congestion, r.MeasuredCongestion = max(r.Congestion, l.Congestion), max(r.MeasuredCongestion, l.MeasuredCongestion)
 		r.Links = append(r.Links, l)
 	}
+	assumed := assumedHostRate(j.Layout)
 	for _, host := range j.Layout.Hosts {
 		h := HostReport{HostStatus: hostStatus(host, plan.Links[host.Switch].Switch, j.Links, j.Duration), Copies: host.Copies, MeasuredCopies: copies(j, host.Link())}
 		h.Workers, h.Merges = len(host.Workers), host.Merges
 		for _, id := range host.Workers {
 			h.OwnBytes += j.OwnBytes[id]
 		}
-		if h.Rate > 0 {
-			h.Congestion, h.MeasuredCongestion = h.Copies/h.Rate, h.MeasuredCopies/h.Rate
+		if rate := cmp.Or(h.Rate, assumed); rate > 0 {
+			h.Congestion, h.MeasuredCongestion = h.Copies/rate, h.MeasuredCopies/rate
 		}
 		r.Congestion, r.MeasuredCongestion = max(r.Congestion, h.Congestion), max(r.MeasuredCongestion, h.MeasuredCongestion)
 		r.Hosts = append(r.Hosts, h)
 	}
 	return r
+}
+
+// assumedHostRate is 1 if a plan of stripes knew no rate at all, and so took every link to have that. Otherwise it is 0.
+func assumedHostRate(layout *route.Layout) float64 {
+	if !layout.Striped() || slices.ContainsFunc(layout.Plan.HostLinks, func(l placement.HostLink) bool { return l.Rate != 1 }) {
+		return 0
+	}
+	return 1
 }
 
 // copies returns how many of each chunk have crossed a link, in its fuller direction. In a

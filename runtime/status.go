@@ -161,7 +161,8 @@ type LinkReport struct {
 	MeasuredCopies     float64 `json:"measured_copies"` // in one round, in the fuller direction
 }
 
-// A HostReport is the part of one host's link in a job. Its congestion is 0 if its rate is unknown.
+// A HostReport is the part of one host's link in a job. Its congestion is 0 if its rate is unknown,
+// unless smc-stripes knew no rate at all: then every link counts as 1 Gbit/s.
 type HostReport struct {
 	HostStatus
 	Workers int  `json:"workers"` // of the job; a spare has none

@@ -65,7 +65,10 @@ func writeCopies(w io.Writer, links []*overview.Link, busiest *overview.Link) {
 	for _, l := range links {
 		rate, planned, congestion, remarks := overview.Unknown, "-", overview.Unknown, []string{remark(l)}
 		if l.Rate > 0 {
-			rate, congestion = digits.Four(l.Rate), digits.Three(l.Measured())
+			congestion = digits.Three(l.Measured())
+		}
+		if !l.Unrated {
+			rate = digits.Four(l.Rate)
 		}
 		if l.Copies > 0 || !l.Host {
 			planned = digits.Three(l.Copies)

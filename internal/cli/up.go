@@ -71,8 +71,9 @@ func up(cmd *cobra.Command, daemon *daemonFlags, cfg local.Config, treeFile stri
 	if terminal(cmd.ErrOrStderr()) == nil { // on one, SIGHUP means that its window was closed
 		onHangup(cmd.Context(), func() { daemon.reloadTopology(c.Coordinator(), treeFile) })
 	}
+	proxies := len(c.Coordinator().Status().Members) - 1 - cfg.Tree.Workers()
 	daemon.Log.Info("ready", "url", c.Coordinator().URL(), "join", c.Coordinator().Addr(),
-		"proxies", cfg.Tree.Len(), "workers", cfg.Tree.Workers())
+		"proxies", proxies, "workers", cfg.Tree.Workers())
 	<-cmd.Context().Done()
 	daemon.logLevel.Set(mute)
 	c.Close()

@@ -99,9 +99,11 @@ func (s scrape) link(f *family, l *overview.Link, labels ...string) {
 		}
 	}
 	s.gauge(f.copies, l.MeasuredCopies, labels...)
-	if l.Rate > 0 {
+	if !l.Host || !l.Unrated {
 		s.gauge(f.rate, l.Rate*bytesPerGbit, labels...)
 		s.gauge(f.slowRate, l.SlowRate*bytesPerGbit, labels...)
+	}
+	if l.Rate > 0 {
 		s.gauge(f.planned, l.Planned(), labels...)
 		s.gauge(f.measured, l.Measured(), labels...)
 	}

@@ -9,7 +9,7 @@ func Unaggregated(r *runtime.Report) float64 {
 		own[l.Switch] = float64(l.Workers)
 	}
 	worst := worstOfSwitches(r, own)
-	for _, h := range r.Hosts {
+	for _, h := range OfReport(r).Hosts {
 		worst = max(worst, over(float64(h.Workers), h.Rate))
 	}
 	return worst
@@ -21,12 +21,12 @@ func Unaggregated(r *runtime.Report) float64 {
 func GainInBytes(r *runtime.Report) float64 {
 	var without, with float64
 	own := map[string]float64{}
-	for _, h := range r.Hosts {
-		bytes := float64(h.OwnBytes)
+	for i, h := range OfReport(r).Hosts {
+		bytes := float64(r.Hosts[i].OwnBytes)
 		if h.Up.RawBytes > 0 {
 			bytes *= float64(h.Up.Bytes) / float64(h.Up.RawBytes)
 		}
-		own[h.Switch] += bytes
+		own[h.Parent] += bytes
 		without, with = max(without, over(bytes, h.Rate)), max(with, over(float64(max(h.Up.Bytes, h.Down.Bytes)), h.Rate))
 	}
 	for _, l := range r.Links {

@@ -37,7 +37,7 @@ type Link struct {
 	DeadWorkers int      `json:"dead_workers,omitempty"`
 	Unavailable string   `json:"unavailable,omitempty"` // why a switch could not be an aggregator
 
-	Rate     float64 `json:"rate"`                // that congestion is reckoned by, in Gbit/s; 0 for a host's that is unknown
+	Rate     float64 `json:"rate"`                // that congestion is reckoned by, in Gbit/s; 0 if it is left out
 	Unrated  bool    `json:"unrated,omitempty"`   // nobody has declared Rate
 	SlowRate float64 `json:"slow_rate,omitempty"` // as measured, while it is slow
 

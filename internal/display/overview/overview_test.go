@@ -58,7 +58,7 @@ func TestBusiestGoesByCopiesAndNotByThroughput(t *testing.T) {
 func TestWithoutRatesTheBusiestHasMostCopies(t *testing.T) {
 	status := statustest.Striped(t, "[{name: r, host_rate: 1, workers: 4}]")
 	for i := range status.Hosts {
-		status.Hosts[i].Rate = 0
+		status.Hosts[i].Rate, status.Jobs[0].Hosts[i].Rate = 0, 0
 	}
 	status.Jobs[0].Hosts[2].MeasuredCopies = 3
 	scene := Live(&status)

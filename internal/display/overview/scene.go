@@ -27,6 +27,7 @@ func Live(status *runtime.Status) *Scene {
 		for _, p := range slices.Concat(part.Switches, part.Hosts) {
 			if l := byKey[p.Key()]; l != nil {
 				l.Copies, l.MeasuredCopies = l.Copies+p.Copies, l.MeasuredCopies+p.MeasuredCopies
+				l.Rate = cmp.Or(l.Rate, p.Rate)
 				if p.Merges() {
 					l.Kind = p.Kind
 				}
@@ -64,6 +65,9 @@ func OfReport(r *runtime.Report) *Scene {
 	for _, h := range r.Hosts {
 		l := hostLink(h.HostStatus, h.Workers, h.Merges)
 		l.Copies, l.MeasuredCopies = h.Copies, h.MeasuredCopies
+		if h.Rate == 0 && h.Congestion > 0 {
+			l.Rate = 1 // as the plan took it to be
+		}
 		s.Hosts = append(s.Hosts, l)
 		s.HostsMatter = s.HostsMatter || h.Rate > 0 || h.Merges
 		onSpares[h.Switch] = onSpares[h.Switch] || l.Kind == MergingSpare
