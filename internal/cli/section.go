@@ -30,7 +30,7 @@ func (s *section) height() int {
 
 // fitSections gives each section its most urgent rows, and then as many as fit all of theirs.
 func fitSections(sections []*section, height int) {
-	const glance = 5
+	const glance, most = 5, 10 // rows
 	fits := func() bool {
 		sum := 0
 		for _, s := range sections {
@@ -41,8 +41,8 @@ func fitSections(sections []*section, height int) {
 	for _, s := range sections {
 		s.kept = min(1, len(s.urgent))
 	}
-	addRows := func(most int) {
-		for n := 2; n <= most; n++ {
+	addRows := func(upTo int) {
+		for n := 2; n <= upTo; n++ {
 			for _, s := range sections {
 				if s.kept == n-1 && n <= len(s.urgent) && !s.whole {
 					if s.kept++; !fits() {
@@ -58,7 +58,7 @@ func fitSections(sections []*section, height int) {
 			s.whole = len(s.rows) <= s.kept+1
 		}
 	}
-	addRows(min(height, pipeLines))
+	addRows(most)
 }
 
 func (s *section) write(w io.Writer) {

@@ -23,7 +23,7 @@
  * @property {number} [angle] in rings: degrees clockwise from the top
  */
 
-/** @typedef {{rings: boolean, width: number, height: number, destination: Point, spot: (branch: Branch) => Spot}} Layout */
+/** @typedef {{rings: boolean, named: boolean, width: number, height: number, destination: Point, spot: (branch: Branch) => Spot}} Layout named says whether the leaves have room for names */
 
 /** The most switches to draw. A larger tree loses its lowest ones. */
 const mostSwitches = 1100;
@@ -78,15 +78,18 @@ function inRows(leaves, depth, width, foot) {
     const y = (at.y + to.y) / 2;
     return { at, ...curve(at, { x: at.x, y }, { x: to.x, y }, to), room: pitch * branch.leaves };
   }
-  return { rings: false, width, height: destination.y + step * (depth + 1) + foot, destination, spot };
+  return { rings: false, named: true, width, height: destination.y + step * (depth + 1) + foot, destination, spot };
 }
 
 /** The root is in the middle. Its link leaves through a gap at the top. @param {number} leaves @param {number} depth @param {number} free @param {number} tall @returns {Layout} */
 function inRings(leaves, depth, free, tall) {
   const gap = 22; // degrees
   const arc = ((360 - gap) * Math.PI) / 180;
-  const rim = free < 560 ? 12 : 58; // for the leaves' names
-  const radius = Math.max(Math.min(free / 2 - rim, Math.max(tall / 2 - rim, 170), 190 + leaves * 1.2), (leaves * 6) / arc, depth * 18);
+  /** @param {number} rim */
+  const fit = (rim) => Math.max(Math.min(free / 2 - rim, Math.max(tall / 2 - Math.max(rim, 28), 170), 190 + leaves * 1.2), (leaves * 6) / arc, depth * 18);
+  const named = free >= 560 && (fit(58) * arc) / leaves >= 10.5;
+  const rim = named ? 58 : 12; // for the leaves' names
+  const radius = fit(rim);
   const width = Math.max(free, 2 * (radius + rim));
   const centre = { x: width / 2, y: radius + Math.max(rim, 44) };
   const destination = { x: centre.x, y: 18 };
@@ -110,7 +113,7 @@ function inRings(leaves, depth, free, tall) {
     const link = curve(at, polar(angle, level - 0.5), polar(toward, level - 0.5), polar(toward, level - 1));
     return { at, ...link, angle, room: (((arc * radius * level) / depth) * branch.leaves) / leaves };
   }
-  return { rings: true, width, height: centre.y + radius + rim, destination, spot };
+  return { rings: true, named, width, height: centre.y + radius + rim, destination, spot };
 }
 
 /** A cubic Bézier curve. @param {Point} a @param {Point} b @param {Point} c @param {Point} d */

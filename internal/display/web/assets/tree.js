@@ -18,7 +18,7 @@ const characterWidth = 7.4; // a generous guess, which saves measuring every lab
 /** @param {Branch[]} branches @param {Scene} scene @param {Load} load @param {Link | undefined} chosen @param {{width: number, height: number}} free */
 export function drawTree(branches, scene, load, chosen, free) {
   if (branches.length === 0) return undefined;
-  const { rings, width, height, destination, spot } = layOut(branches, free.width, free.height);
+  const { rings, named, width, height, destination, spot } = layOut(branches, free.width, free.height);
   const placed = branches.map((branch) => {
     const place = spot(branch);
     return { ...branch, ...place, radius: rings ? Math.min(7, Math.max(2.4, place.room / 3.4)) : branch.link.host ? 8 : 11 };
@@ -43,7 +43,7 @@ export function drawTree(branches, scene, load, chosen, free) {
   const node = (it) =>
     svg("g", { "data-link": it.link.key, class: "switch" },
       svg("title", {}, `${it.link.name}: ${kindNames[it.link.kind]}, ${it.link.host ? it.link.members.join(", ") || `on ${it.link.parent}` : workers(it.link)}`),
-      ...(rings ? ringLabel(it, width) : rowLabel(it)),
+      ...(rings ? ringLabel(it, named) : rowLabel(it)),
       mark(it.link.kind, it.at, it.link.kind === "dead" ? Math.max(it.radius, 5.5) : it.radius));
 
   /** @param {Placed} it */
@@ -148,12 +148,12 @@ function fan(link, at, room) {
   });
 }
 
-/** Leaves' names point outward. Switches that are too close together have only a tooltip. @param {Placed} it @param {number} width */
-function ringLabel({ link, children, at, room, radius, angle = 0 }, width) {
+/** Leaves' names point outward. Switches that are too close together have only a tooltip. @param {Placed} it @param {boolean} named */
+function ringLabel({ link, children, at, room, radius, angle = 0 }, named) {
   const name = classes("name", link.deadWorkers > 0 && "alarm");
   const text = (link.deadWorkers ? "✕" : "") + format.shorten(link.members.length === 1 ? link.members[0] : link.name, link.deadWorkers ? 7 : 8);
   if (children.length > 0) return [room >= 80 && svg("text", { x: at.x + radius + 5, y: at.y, class: name }, text)];
-  if (room < 10.5 || width < 560) return [link.deadWorkers > 0 && cross(at, 6)];
+  if (room < 10.5 || !named) return [link.deadWorkers > 0 && cross(at, 6)];
   const left = angle > 180;
   const transform = `translate(${at.x} ${at.y}) rotate(${angle + (left ? 90 : -90)})`;
   return [svg("text", { transform, x: (left ? -1 : 1) * (radius + 4), "text-anchor": left ? "end" : "start", class: name }, text)];
