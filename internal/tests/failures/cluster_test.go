@@ -35,15 +35,14 @@ type testCluster struct {
 	spares    map[string]string // the switches of the proxies on spare hosts
 }
 
-// start starts the coordinator, a proxy for each switch that has one in path, the
-// workers as w0, w1 and so on, and the proxies of spare hosts as x0, x1 and so on.
-func start(t testing.TB, n *network, switches string) *testCluster {
+// startAlone starts the coordinator, with any further flags.
+func startAlone(t testing.TB, n *network, switches string, flags ...string) *testCluster {
 	t.Helper()
 	c := &testCluster{
 		TB: t, dir: t.TempDir(), key: cluster.NewKey(), network: n,
 		members: map[string]*process{}, switches: map[string]string{}, spares: map[string]string{},
 	}
-	c.api = &http.Client{Transport: &http.Transport{TLSClientConfig: c.key.TLS(), DialContext: n.dialer(n.head())}}
+	c.api = c.newAPI()
 	c.write("key", []byte(c.key.Encode()))
 	c.write("tree.yaml", []byte("switches: "+switches))
 	t.Cleanup(func() {
@@ -53,7 +52,19 @@ func start(t testing.TB, n *network, switches string) *testCluster {
 		}
 	})
 
-	c.startCoordinator()
+	c.startCoordinator(flags...)
+	return c
+}
+
+func (c *testCluster) newAPI() *http.Client {
+	return &http.Client{Transport: &http.Transport{TLSClientConfig: c.key.TLS(), DialContext: c.network.dialer(c.network.head())}}
+}
+
+// start starts the coordinator, a proxy for each switch that has one in path, the
+// workers as w0, w1 and so on, and the proxies of spare hosts as x0, x1 and so on.
+func start(t testing.TB, n *network, switches string) *testCluster {
+	t.Helper()
+	c := startAlone(t, n, switches)
 	tree, _, err := topology.Load(c.path("tree.yaml"))
 	check(err)
 	for i, sw := range tree.Switches() {
@@ -95,13 +106,13 @@ func (c *testCluster) client(args ...string) *process {
 }
 
 // startCoordinator takes the gossip address of the one before, if there was one.
-func (c *testCluster) startCoordinator() {
+func (c *testCluster) startCoordinator(more ...string) {
 	c.Helper()
 	flags := []string{"--bind", cmp.Or(c.join, "127.0.0.1:0"), "--http", "127.0.0.1:0", "--shape"}
 	if c.network != nil {
 		flags = []string{"--bind", c.network.addr(c.network.head()), "--http", c.network.addr(c.network.head())}
 	}
-	p := c.client(append([]string{coordinator, "--topology", "tree.yaml"}, flags...)...)
+	p := c.client(slices.Concat([]string{coordinator, "--topology", "tree.yaml"}, flags, more)...)
 	c.members[coordinator] = p
 	p.await("msg=ready")
 	ready := regexp.MustCompile(`join=(\S+) url=(\S+)`).FindStringSubmatch(p.stderr.String())

@@ -17,6 +17,7 @@ const programVariable = "FAILURES_PROGRAM"
 func TestMain(m *testing.M) {
 	switch os.Getenv(programVariable) {
 	case "tributary":
+		useOwnHosts()
 		go tellUsage()
 		os.Exit(cli.Main())
 	case "rank":

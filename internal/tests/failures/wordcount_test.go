@@ -26,7 +26,7 @@ func TestWordCountWorkerFails(t *testing.T) {
 			c := start(t, nil, test.tree)
 			command := c.wordcount(test.text)
 			want := c.result(command...)
-			for victim, f := range map[string]fault{"w0": killed, "w3": frozen} {
+			for victim, f := range map[string]fault{"w0": killed, "w1": terminated, "w3": frozen} {
 				t.Log(victim, f.name)
 				job := c.catch(victim, test.stage, command...)
 				f.inflict(c.members[victim])
