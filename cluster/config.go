@@ -30,8 +30,8 @@ type Config struct {
 	// and merges for nobody. Without it, the coordinator finds out by trying.
 	DialOnly bool
 
-	// Key encrypts and authenticates all traffic. Without one, binding anything
-	// but loopback is refused unless Insecure is set.
+	// Key encrypts and authenticates all traffic. Without one, binding or joining
+	// anything but loopback is refused unless Insecure is set.
 	Key      *Key
 	Insecure bool
 
@@ -57,7 +57,7 @@ func (c Config) toBind(ctx context.Context, role Role) (bind netip.AddrPort, err
 	case c.DialOnly && role != Worker:
 		return bind, fmt.Errorf("a %s is of no use unless it can be dialled", role)
 	case c.DialOnly:
-		return bind, nil
+		return bind, c.mayJoin(seed, bind)
 	case c.Bind == "" && seed.Addr() == netip.IPv6Loopback():
 		c.Bind = "::1"
 	}
@@ -70,16 +70,20 @@ func (c Config) toBind(ctx context.Context, role Role) (bind netip.AddrPort, err
 	if _, err := c.advertised(ctx, bind, netip.AddrPort{}); err != nil {
 		return bind, err
 	}
-	return bind, c.reachableFrom(seed, bind)
+	return bind, c.mayJoin(seed, bind)
 }
 
-// reachableFrom refuses the default Bind beside a coordinator on another host, which is most likely an oversight.
-func (c Config) reachableFrom(seed, bound netip.AddrPort) error {
-	if !seed.IsValid() || seed.Addr().IsLoopback() || !bound.Addr().IsLoopback() || c.Advertise != "" {
-		return nil
+// mayJoin refuses what is most likely an oversight beside a coordinator on another host: the default Bind, or no key.
+func (c Config) mayJoin(seed, bound netip.AddrPort) error {
+	switch {
+	case !seed.IsValid() || seed.Addr().IsLoopback():
+	case bound.Addr().IsLoopback() && c.Advertise == "":
+		return netaddr.Mistakef("the coordinator at %s could not reach a member on loopback: "+
+			"pass --bind with an address of this host or 0.0.0.0, or give a worker --dial-only", seed)
+	case c.Key == nil && !c.Insecure:
+		return netaddr.Mistakef("joining %s would let anyone on the network send jobs here: pass --key-file, or --insecure", seed)
 	}
-	return netaddr.Mistakef("the coordinator at %s could not reach a member on loopback: "+
-		"pass --bind with an address of this host or 0.0.0.0, or give a worker --dial-only", seed)
+	return nil
 }
 
 // advertised returns the address of a member that has bound a port, or else only dials out and so has port 0.

@@ -37,7 +37,7 @@ func (n *Node) joinAt(ctx context.Context, seed netip.AddrPort) (Member, error) 
 		}
 	}
 	if err == nil {
-		err = n.cfg.reachableFrom(seed, n.port.addr)
+		err = n.cfg.mayJoin(seed, n.port.addr)
 	}
 	if err == nil {
 		err = n.gossipAt(own)

@@ -61,7 +61,7 @@ func TestWorkerLeavesBetweenRounds(t *testing.T) {
 	}
 }
 
-// awaitLeaving returns once a worker refuses new ranks, and has had time to tell its old ones.
+// awaitLeaving returns once a worker refuses new ranks, and so its old ones refuse new calls.
 func (c *testCluster) awaitLeaving(name string) {
 	c.await(name+" is leaving", func(runtime.JobStatus) bool {
 		_, err := c.workers[name].Group(c.Context(), runtime.GroupSpec{})

@@ -38,7 +38,7 @@ type daemonFlags struct {
 func (d *daemonFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	addKeyFile(cmd, &d.keyFile)
-	flags.BoolVar(&d.Insecure, "insecure", false, "allow binding beyond loopback without a key")
+	flags.BoolVar(&d.Insecure, "insecure", false, "allow going beyond loopback without a key")
 	flags.StringVar(&d.logFormat, "log-format", "text", "`FORMAT` of the log: text or json")
 	flags.TextVar(&d.logLevel, "log-level", new(slog.LevelVar), "least `LEVEL` to log: debug, info, warn or error")
 	cmd.Long += daemonHelp
@@ -110,7 +110,9 @@ func (d *daemonFlags) reloadKey() {
 	switch {
 	case err != nil:
 		d.Log.Error("kept the keys that were in use", "error", err)
-	case key.Encode() != d.Key.Encode():
+	case key.Encode() == d.Key.Encode():
+		d.Log.Info("keys unchanged", "keys", fingerprints(key))
+	default:
 		d.Key.Update(key)
 		d.Log.Info("keys changed", "keys", fingerprints(key))
 	}

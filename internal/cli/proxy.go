@@ -21,7 +21,8 @@ func proxyCommand() *cobra.Command {
 		Long: `Run a proxy of one switch. It merges messages for the jobs that make it an aggregator.
 A cluster needs none, as workers merge too. With --name alone it is the switch's own proxy,
 which may run on the switch itself. With --switch it is one of several, each on a spare host.
-With --parent, it adds to the tree a switch that the coordinator's topology lacks.`,
+With --parent, it adds to the tree a switch that the coordinator's topology lacks.
+SIGHUP has it read --key-file again.`,
 		Example: `  tributary proxy --join 127.0.0.1 --name s3
   tributary proxy --join head --bind 0.0.0.0 --key-file cluster.key --switch rack1
   tributary proxy --join head --bind 0.0.0.0 --key-file cluster.key --name rack9 --parent core --rate 25Gbit`,

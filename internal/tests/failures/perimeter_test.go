@@ -204,3 +204,23 @@ func TestWildcardAddresses(t *testing.T) {
 		c.each((*process).kill)
 	}
 }
+
+func TestOnlyTheFirstJobWaitsForWorkersThatCannotDialEachOther(t *testing.T) {
+	slow(t)
+	n := newNetwork(t, "none")
+	c := startAlone(t, n, twoSites)
+	for host, sw := range map[string]string{"w4": "s5", "w5": "s5", "w6": "s6"} {
+		c.startOn(host, "worker", "--switch", sw)
+	}
+	c.awaitAll()
+	n.cut("w6", "w4", "w5")
+	for _, first := range []bool{true, false} {
+		c.client("bench", "allreduce", "--size=1MiB", "--rounds=1").wantSuccess()
+		if events := c.job().Events; len(events) > 0 != first {
+			t.Errorf("the first job: %v; its events: %v", first, events)
+		}
+	}
+	c.steady("64KiB")
+	n.mend("w6")
+	c.awaitJob("the workers merge again", func(j runtime.JobStatus) bool { return strings.Contains(fmt.Sprint(j.Events), "can dial") })
+}

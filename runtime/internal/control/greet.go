@@ -2,11 +2,14 @@ package control
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/tributary/tributary/cluster"
+	"github.com/tributary/tributary/internal/base/netaddr"
 	"github.com/tributary/tributary/runtime/internal/link"
 )
 
@@ -39,6 +42,22 @@ func Greet(ctx context.Context, addr string, key *cluster.Key, greeting any) (co
 	}
 	conn.Close()
 	return nil, w, err
+}
+
+// CheckTime is how long a member that is merely far or busy may take to answer a Check.
+const CheckTime = 6 * time.Second
+
+// WhyUnreachable dials the member with that ID, and returns "" if it answers.
+func WhyUnreachable(ctx context.Context, addr, id string, key *cluster.Key) string {
+	conn, _, err := Greet(ctx, addr, key, Check{ID: id})
+	switch {
+	case err == nil:
+		conn.Close()
+		return ""
+	case ctx.Err() != nil, errors.Is(err, context.DeadlineExceeded):
+		return "nothing answers at " + addr
+	}
+	return fmt.Sprintf("it does not answer at %s (%s)", addr, netaddr.Cause(err))
 }
 
 // Machine returns this one's, for a Hello. A container with network interfaces of its own is

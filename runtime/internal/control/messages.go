@@ -32,7 +32,7 @@ type (
 		// Unreachable is why that one could not dial it.
 		Unreachable string
 	}
-	// Check is the coordinator's, to find out whether the member with that ID answers at its address.
+	// Check finds out whether the member with that ID answers at its address.
 	Check struct{ ID string }
 	// Attach opens a child's data connection to its parent. It comes again if the path changes.
 	Attach struct {
@@ -80,6 +80,12 @@ type (
 	Probe struct{ Parent, Bytes int }
 	// Checked tells a member why it cannot be dialled or, with "", that it now can.
 	Checked struct{ Unreachable string }
+	// Reach has a member check, after a pause, whether it can dial another.
+	Reach struct {
+		Member   int
+		ID, Addr string
+		After    time.Duration
+	}
 	// ReportEvery changes how often a member sends Traffic, which at first is every meter.Interval.
 	ReportEvery struct{ Period time.Duration }
 )
@@ -112,6 +118,11 @@ type (
 	Traffic struct {
 		Links []meter.Reading
 		Ranks []Activity
+	}
+	// ReachTried answers a Reach.
+	ReachTried struct {
+		Member      int
+		Unreachable string
 	}
 	// Leaving says that a worker is to get no new ranks.
 	Leaving struct{}
@@ -162,7 +173,7 @@ func CheckSize(what string, message []byte) error {
 const MaxAsks = 1024
 
 var messages = []any{
-	Hello{}, Check{}, Attach{}, Welcome{}, Checked{},
+	Hello{}, Check{}, Attach{}, Welcome{}, Checked{}, Reach{}, ReachTried{},
 	Assign{}, Reply{}, Probe{}, ReportEvery{},
 	JoinRequest{}, Withdraw{}, Ask{}, Whom{}, Admit{}, Traffic{}, Leaving{}, Goodbye{},
 	protocol.Prepare{}, protocol.Start{}, protocol.Await{}, protocol.Dismiss{}, protocol.Try{}, protocol.End{},

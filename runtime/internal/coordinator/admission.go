@@ -200,12 +200,11 @@ func (c *Coordinator) handle(p *peer, job int, message any) {
 	case control.Goodbye:
 		p.conn.Fail(ErrLeft)
 	case protocol.Broken:
-		c.mu.Lock()
-		c.redial(c.roster.byID[m.Parent]) // so that later jobs need not find out for themselves
-		c.mu.Unlock()
-		if j != nil {
+		if c.linkBroke(p, m.Parent); j != nil {
 			j.tell(p.id, m)
 		}
+	case control.ReachTried:
+		c.reachTried(p, m)
 	case control.Whom:
 		if j == nil || !j.tell(p.id, m) {
 			p.send(0, control.Reply{Request: m.Request})

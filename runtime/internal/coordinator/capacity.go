@@ -40,6 +40,7 @@ func (c *Coordinator) plan(j *Job, request route.Request) (*route.Layout, error)
 	for {
 		c.mu.Lock()
 		network := c.network(j)
+		request.Quarantined = c.withCutOff(request)
 		c.mu.Unlock()
 		layout, err := route.Plan(network, request)
 		if err != nil || c.hold(j, layout) {

@@ -3,7 +3,7 @@
 //
 //	admission.go, roster.go   members, and where they are in the tree
 //	tree.go, reload.go        the tree, as it grows and is replaced
-//	reach.go                  which of them can be dialled
+//	reach*.go                 which of them can be dialled
 //	group.go                  ranks that ask for a job, until all are there
 //	submit.go, outcome.go     how a client's job gets its workers, and how jobs end
 //	job.go, job_loop.go       a job: its life, and the goroutine that drives its machine

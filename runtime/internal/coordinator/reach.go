@@ -2,12 +2,10 @@ package coordinator
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
 	"github.com/tributary/tributary/cluster"
-	"github.com/tributary/tributary/internal/base/netaddr"
 	"github.com/tributary/tributary/runtime/internal/control"
 	"github.com/tributary/tributary/runtime/internal/protocol"
 	"github.com/tributary/tributary/runtime/internal/route"
@@ -17,7 +15,7 @@ import (
 // answer merges for nobody, and is tried again for as long as it lives.
 const (
 	// A firewall drops a connection silently, so admission waits only for firstDialTime.
-	firstDialTime, dialTime    = 2 * time.Second, 6 * time.Second
+	firstDialTime              = 2 * time.Second
 	firstRedial, slowestRedial = 500 * time.Millisecond, 10 * time.Second
 )
 
@@ -31,7 +29,7 @@ func (c *Coordinator) firstDial(p *peer) string {
 	case p.hello.Unreachable != "": // jobs wait only briefly for those that come back
 		return p.hello.Unreachable
 	case p.Addr.Addr().IsLoopback(): // where only a busy machine is slow
-		return c.dial(p, dialTime)
+		return c.dial(p, control.CheckTime)
 	}
 	return c.dial(p, firstDialTime)
 }
@@ -40,20 +38,12 @@ func (c *Coordinator) firstDial(p *peer) string {
 func (c *Coordinator) dial(p *peer, limit time.Duration) string {
 	ctx, cancel := context.WithTimeout(c.ctx, limit)
 	defer cancel()
-	conn, _, err := control.Greet(ctx, p.Addr.String(), c.cfg.Key, control.Check{ID: p.ID})
-	switch {
-	case err == nil:
-		conn.Close()
-		return ""
-	case ctx.Err() != nil, errors.Is(err, context.DeadlineExceeded):
-		return fmt.Sprintf("nothing answers at %s", p.Addr)
-	}
-	return fmt.Sprintf("it does not answer at %s (%s)", p.Addr, netaddr.Cause(err))
+	return control.WhyUnreachable(ctx, p.Addr.String(), p.ID, c.cfg.Key)
 }
 
 // redial has a member dialled until it answers, unless that is being done. The caller holds c.mu.
 func (c *Coordinator) redial(p *peer) {
-	if p == nil || p.redialling || p.Addr.Port() == 0 {
+	if p.redialling || p.Addr.Port() == 0 {
 		return
 	}
 	p.redialling = true
@@ -72,7 +62,7 @@ func (c *Coordinator) redial(p *peer) {
 
 // recheck dials a member once, and reports whether it answered.
 func (c *Coordinator) recheck(p *peer) bool {
-	why := c.dial(p, dialTime)
+	why := c.dial(p, control.CheckTime)
 	if why != "" && (c.ctx.Err() != nil || !stillThere(p.conn)) { // it is about to be lost, which says more
 		return false
 	}
@@ -84,11 +74,15 @@ func (c *Coordinator) recheck(p *peer) bool {
 		if c.announceReach(p); why != "" {
 			reason = fmt.Sprintf("%v cannot be dialled: %s", p, why)
 		}
-		for j := range c.eachJob {
-			j.tell(route.Coordinator, protocol.Reconsider{Reason: reason})
-		}
+		c.reconsider(reason)
 	}
 	return why == ""
+}
+
+func (c *Coordinator) reconsider(reason string) {
+	for j := range c.eachJob {
+		j.tell(route.Coordinator, protocol.Reconsider{Reason: reason})
+	}
 }
 
 // announceReach tells the log and the member of a change. For a worker it is no fault. The caller holds c.mu.

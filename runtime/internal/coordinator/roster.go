@@ -32,6 +32,8 @@ type peer struct {
 
 	unreachable string // why it cannot be dialled
 	redialling  bool   // whether a goroutine is trying to
+	cutFrom     *peer  // a member that has failed to dial it, and goes on trying
+	cutTries    int    // how often
 	leaving     bool   // it is to get no new ranks
 }
 

@@ -17,9 +17,9 @@ var errLeaving = errors.New("the worker is stopping")
 
 // Leave lets each rank finish the calls that it has started, and returns once no job needs this member, or when ctx ends.
 func (m *Member) Leave(ctx context.Context) error {
-	m.leaving.Store(true)
 	s := m.current.Load()
-	if !s.live.Load() {
+	s.departAll()
+	if m.leaving.Store(true); !s.live.Load() {
 		return nil
 	}
 	s.send(0, control.Leaving{})

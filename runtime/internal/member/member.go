@@ -3,6 +3,7 @@
 //
 //	member.go    joining, and joining again
 //	session.go   one admission: the control connection and the reports
+//	reach.go     whether it can be dialled, and can dial others
 //	leave.go     stopping between rounds
 //	part.go      one job: its merger, and the frames that come and go
 //	rank.go      one rank: its calls, and the goroutine that fills and delivers their chunks
@@ -149,20 +150,6 @@ func (m *Member) accept(conn *link.Conn, greeting frame.Frame) {
 		if s := m.current.Load(); s != nil && (!s.live.Load() || s.welcome.Member == g.Parent) {
 			s.mesh.Serve(conn, g)
 		}
-	}
-}
-
-// checked takes the coordinator's word on whether this member can be dialled.
-func (m *Member) checked(unreachable string) {
-	const advice = "open that port for TCP and UDP, or pass --advertise with the address at which the others reach it"
-	switch m.cfg.Hello.Unreachable = unreachable; {
-	case m.cfg.DialOnly:
-	case unreachable == "":
-		m.log.Info("this member can be dialled")
-	case m.cfg.Self.Role == cluster.Proxy:
-		m.log.Warn("this proxy cannot be dialled, and is of no use", "reason", unreachable, "advice", advice)
-	default:
-		m.log.Info("this worker only dials out, and merges for nobody", "reason", unreachable, "advice", advice)
 	}
 }
 

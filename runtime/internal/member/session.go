@@ -86,6 +86,8 @@ func (s *session) handle(job int, message any) {
 		s.requests.reply(m)
 	case control.Checked:
 		s.member.checked(m.Unreachable)
+	case control.Reach:
+		s.goroutines.Go(func() { s.reach(m) })
 	case control.ReportEvery:
 		s.reportEvery.Store(int64(max(m.Period, meter.Interval)))
 	case control.Probe:
