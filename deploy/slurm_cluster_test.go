@@ -16,12 +16,12 @@ import (
 const inSlurmNetwork = "TRIBUTARY_TEST_IN_SLURM_NETWORK"
 
 // slurmFiles describe four nodes on this machine, in two racks. Harmless devices stand for each node's
-// two GPUs. No link has a speed, and a third rack has no node that Slurm knows.
+// two GPUs. No link has a speed, and a third rack is empty.
 var slurmFiles = map[string]string{
 	"gres.conf": "Name=gpu File=/dev/zero\nName=gpu File=/dev/full\n",
 	"topology.conf": `SwitchName=a Nodes=n1,n2 LinkSpeed=0
 SwitchName=b Nodes=n3,n4 LinkSpeed=0
-SwitchName=c Nodes=sold LinkSpeed=0
+SwitchName=c LinkSpeed=0 Nodes=""
 SwitchName=top Switches=a,b,c LinkSpeed=0
 `,
 	"slurm.conf": `ClusterName=test
