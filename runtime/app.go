@@ -47,7 +47,7 @@ type Progress struct {
 	Unit  string `json:"unit,omitempty"`  // such as "bytes" or "rounds"
 }
 
-// WaitingForWorkers is the Stage of a job that has fewer than its [Spec.MinWorkers].
+// WaitingForWorkers is the Stage of a job that has fewer than its [Spec.RequireWorkers].
 const WaitingForWorkers = coordinator.WaitingStage
 
 // A Forecast tells how large the messages of the coming round will be.

@@ -61,7 +61,7 @@ func TestCancelAGroup(t *testing.T) {
 
 func TestJobWaitsForItsWorkers(t *testing.T) {
 	c := start(t, oneSwitch(0), tasks)
-	wait := c.background(t.Context(), runtime.Spec{Task: "once", MinWorkers: 2, MinSize: 1, Replace: true})
+	wait := c.background(t.Context(), runtime.Spec{Task: "once", RequireWorkers: 2, MinSize: 1, Replace: true})
 	c.await("the job", func(j runtime.JobStatus) bool { return j.Progress.Stage == runtime.WaitingForWorkers })
 	c.startWorker("w0", "")
 	c.await("one worker", func(j runtime.JobStatus) bool { return slices.Contains(j.WaitingFor, "1 more worker (it has 1 of 2)") })
@@ -70,13 +70,13 @@ func TestJobWaitsForItsWorkers(t *testing.T) {
 		t.Errorf("got %v, and %+v", err, c.coordinator.Status().Jobs)
 	}
 
-	_, err := c.client.Run(t.Context(), runtime.Spec{Task: "once", MinWorkers: 5, Timeout: 300 * time.Millisecond}, runtime.Stream{})
+	_, err := c.client.Run(t.Context(), runtime.Spec{Task: "once", RequireWorkers: 5, Timeout: 300 * time.Millisecond}, runtime.Stream{})
 	wantError(t, err, "time is up", "3 more workers")
-	_, err = c.client.Run(t.Context(), runtime.Spec{Task: "once", MinWorkers: 5}, runtime.Stream{Accepted: c.cancel})
+	_, err = c.client.Run(t.Context(), runtime.Spec{Task: "once", RequireWorkers: 5}, runtime.Stream{Accepted: c.cancel})
 	wantError(t, err, "cancelled")
 
 	for range 21 {
-		c.run(runtime.Spec{Task: "once", MinWorkers: 1})
+		c.run(runtime.Spec{Task: "once", RequireWorkers: 1})
 	}
 	if status := c.coordinator.Status(); status.Jobs[0].ID <= 3 || status.JobsEnded != (runtime.JobCounts{Done: 22, Failed: 1, Cancelled: 1}) {
 		t.Errorf("the jobs from %d on are listed, and the counts are %+v", status.Jobs[0].ID, status.JobsEnded)

@@ -1,11 +1,14 @@
 package runtime_test
 
 import (
+	"fmt"
 	"maps"
+	"os"
 	"slices"
 	"testing"
 
 	"github.com/tributary/tributary/runtime"
+	"github.com/tributary/tributary/topology"
 )
 
 // wantPlaces checks the switch of each live worker, and the parent of each switch.
@@ -92,4 +95,15 @@ func TestTreeWithoutPlaceForAMemberIsRefused(t *testing.T) {
 	}
 	places["b"] = "a"
 	c.wantPlaces(places)
+}
+
+func TestRestartedWorkerIsPlacedAsItsPredecessorWas(t *testing.T) {
+	host := must(os.Hostname())
+	racks := func(a, b string) *topology.Tree {
+		return tree(fmt.Sprintf("[{name: top}, {name: a, parent: top, hosts: %q, workers: 0}, {name: b, parent: top, hosts: %q, workers: 0}]", a, b))
+	}
+	c := start(t, runtime.CoordinatorConfig{Tree: racks("other-10", host+"-20")}, tasks)
+	c.startWorker(host+"-30", "")
+	c.wantPlaces(map[string]string{"top": "", "a": "top", "b": "top", host + "-30": "b"})
+	wantError(t, c.coordinator.SetTree(racks(host+"-10", host+"-20")), "no place for worker "+host+"-30")
 }

@@ -59,9 +59,9 @@ type Spec struct {
 	// It is waited for if too few would be left. Zero is no limit.
 	DropAfter time.Duration `json:"drop_after_ns,omitempty"`
 
-	// MinWorkers makes the job wait until that many live workers have its task. It then runs
+	// RequireWorkers makes the job wait until that many live workers have its task. It then runs
 	// on all that do. The wait counts toward Timeout. A group waits for its Size instead.
-	MinWorkers int `json:"min_workers,omitempty"`
+	RequireWorkers int `json:"require_workers,omitempty"`
 }
 
 func (s Spec) check() error {
@@ -74,8 +74,8 @@ func (s Spec) check() error {
 		return fmt.Errorf("the chunk size is %d, and must be from %d bytes to %d MiB", s.ChunkSize, minChunkSize, maxChunkSize>>20)
 	case s.Window < 0 || s.Window > route.MaxWindow:
 		return fmt.Errorf("the window is %d bytes, and must be from 0 to %d MiB", s.Window, route.MaxWindow>>20)
-	case s.MinWorkers < 0:
-		return fmt.Errorf("the least number of workers is %d, and cannot be negative", s.MinWorkers)
+	case s.RequireWorkers < 0:
+		return fmt.Errorf("the number of workers required is %d, and cannot be negative", s.RequireWorkers)
 	case s.MinSize < 0 || s.Timeout < 0 || s.DropAfter < 0:
 		return errors.New("neither the minimum size nor a time limit can be negative")
 	case s.DropAfter > 0 && s.MinSize == 0:

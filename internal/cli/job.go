@@ -21,16 +21,16 @@ import (
 // jobFlags are what every job command takes, and the one path by which jobs run.
 type jobFlags struct {
 	throwaway
-	url        string
-	tokenFile  string
-	minWorkers int
-	k          int
-	strategy   string
-	adaptive   bool
-	timeout    time.Duration
-	window     string
-	report     string
-	quiet      bool
+	url            string
+	tokenFile      string
+	requireWorkers int
+	k              int
+	strategy       string
+	adaptive       bool
+	timeout        time.Duration
+	window         string
+	report         string
+	quiet          bool
 
 	bar *progressBar // nil unless there is a terminal to draw it on
 }
@@ -42,7 +42,7 @@ func (j *jobFlags) add(cmd *cobra.Command) {
 		" (default smc with -k or with proxies in path, and otherwise smc-stripes)")
 	flags.BoolVar(&j.adaptive, "adaptive", false, "move the aggregators when a link proves slower than its declared rate")
 	flags.DurationVar(&j.timeout, "timeout", 0, "fail if the job takes longer than `DURATION`, such as 10m")
-	flags.IntVar(&j.minWorkers, "require-workers", 0, "wait until the cluster has `N` workers, for no longer than --timeout")
+	flags.IntVar(&j.requireWorkers, "require-workers", 0, "wait until the cluster has `N` workers, for no longer than --timeout")
 	flags.StringVar(&j.window, "window", "0", "on long links, let each worker have at most `BYTES` under way; 0 is 64MiB")
 	flags.StringVar(&j.report, "report", "", "write the plan and what each link carried to `FILE`: a page if it ends in .html, or else JSON")
 	flags.BoolVarP(&j.quiet, "quiet", "q", false, "show neither progress nor the table of links")
@@ -78,7 +78,7 @@ func (j *jobFlags) prepare(cmd *cobra.Command, inputs []string) error {
 		return usagef("a job under Slurm starts its own cluster: leave out --cluster")
 	case j.url == "" && j.tokenFile != "":
 		return usagef("--token-file is for a cluster that is already up: name it with --cluster")
-	case j.minWorkers < 0:
+	case j.requireWorkers < 0:
 		return usagef("--require-workers cannot be negative")
 	case j.k < 0:
 		return usagef("-k is %d: give 0 or more, or leave it out for no limit", j.k)
@@ -107,7 +107,7 @@ func (j *jobFlags) run(cmd *cobra.Command, spec runtime.Spec, stream runtime.Str
 		return nil, err
 	}
 	spec.Strategy, spec.Adaptive, spec.Timeout, spec.Window = j.strategy, j.adaptive, j.timeout, int(window)
-	spec.MinWorkers = j.minWorkers
+	spec.RequireWorkers = j.requireWorkers
 	if cmd.Flags().Changed("k") {
 		spec.K = &j.k
 	}
@@ -168,8 +168,8 @@ func (j *jobFlags) connect(cmd *cobra.Command) (client *runtime.Client, stop fun
 	if err != nil {
 		return nil, nil, err
 	}
-	if have := cfg.Tree.Workers(); j.minWorkers > have {
-		return nil, nil, fmt.Errorf("--require-workers is %d, but the cluster that this job starts has only %d", j.minWorkers, have)
+	if have := cfg.Tree.Workers(); j.requireWorkers > have {
+		return nil, nil, fmt.Errorf("--require-workers is %d, but the cluster that this job starts has only %d", j.requireWorkers, have)
 	}
 	c, err := j.start(cmd, cfg)
 	if err != nil {

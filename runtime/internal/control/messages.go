@@ -152,7 +152,7 @@ type Spec struct {
 	Window    int
 	DropAfter time.Duration
 
-	MinWorkers int
+	RequireWorkers int
 }
 
 // ErrCancelled begins the error of a job that somebody has cancelled.

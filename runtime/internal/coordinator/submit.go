@@ -47,7 +47,7 @@ func (c *Coordinator) Submit(ctx context.Context, by Client, spec control.Spec, 
 	j := &Job{name: spec.Task, by: by, spec: spec, input: input, messages: make(chan []byte)}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if spec.MinWorkers == 0 {
+	if spec.RequireWorkers == 0 {
 		switch j.holders = c.holdersFor(spec.Task); {
 		case c.roster.count[cluster.Worker] == 0:
 			return nil, errors.New("the cluster has no live worker: start one with 'tributary worker', or wait for some with --require-workers")
@@ -74,7 +74,7 @@ func (p *peer) runs(task string) bool {
 
 // awaitWorkers gives its ranks to a job that has none yet, as soon as it has the workers that it asks for.
 func (j *Job) awaitWorkers() error {
-	c, need := j.c, max(j.spec.MinWorkers, j.spec.MinSize)
+	c, need := j.c, max(j.spec.RequireWorkers, j.spec.MinSize)
 	enough := func() bool {
 		j.inbox.Take() // news of members, which the roster has too
 		have := 0

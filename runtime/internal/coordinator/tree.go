@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/tributary/tributary/cluster"
+	"github.com/tributary/tributary/internal/base/hostlist"
 	"github.com/tributary/tributary/internal/base/listing"
 	"github.com/tributary/tributary/topology"
 )
@@ -24,6 +25,7 @@ type treeVersion struct {
 	declared *topology.Tree         // the same without what members have added
 	added    map[string]addedSwitch // by name
 	unknown  bool                   // whether nobody has given a topology
+	byHost   map[string]string      // for predecessorsSwitch; nil until it is needed
 	// former holds the switch of each member, by ID, once another version is in force. Until then it is nil.
 	former map[int]string
 }
@@ -92,7 +94,41 @@ func (v *treeVersion) switchFor(p *peer, asked string) (string, error) {
 	if v.declared.Len() == 1 {
 		return v.root(), nil
 	}
+	if name := v.predecessorsSwitch(p); name != "" {
+		return name, nil
+	}
 	return "", fmt.Errorf("no switch of the coordinator's tree lists the host %q or the name %q: pass --switch", cmp.Or(p.hello.Hosts...), p.Name)
+}
+
+// predecessorsSwitch is for a worker that was restarted under its default name, HOST-PID. It returns
+// the switch that lists such a name of the same host, or "" unless exactly one does.
+func (v *treeVersion) predecessorsSwitch(p *peer) string {
+	if v.byHost == nil {
+		v.byHost = map[string]string{}
+		for _, s := range v.declared.Switches() {
+			names, _ := hostlist.Expand(s.Hosts) // the tree has checked it
+			for _, name := range names {
+				host := withoutPID(name)
+				if other, seen := v.byHost[host]; !seen {
+					v.byHost[host] = s.Name
+				} else if other != s.Name {
+					v.byHost[host] = ""
+				}
+			}
+		}
+	}
+	if host := withoutPID(p.Name); host != "" && slices.Contains(p.hello.Hosts, host) {
+		return v.byHost[host]
+	}
+	return ""
+}
+
+// withoutPID returns "" unless a name ends in a hyphen and digits.
+func withoutPID(name string) string {
+	if rest := strings.TrimRight(name, "0123456789"); rest != name && strings.HasSuffix(rest, "-") {
+		return rest[:len(rest)-1]
+	}
+	return ""
 }
 
 // grow follows a path down from the root. A level that the tree lacks becomes a switch, named by the path down to it.
