@@ -51,6 +51,8 @@ type Progress struct {
 const WaitingForWorkers = coordinator.WaitingStage
 
 // A Forecast tells how large the messages of the coming round will be.
+//
+// Deprecated: This is for Tributary's own packages. Package mapreduce makes forecasts for its jobs.
 type Forecast struct {
 	Op       string
 	Compress bool
@@ -71,6 +73,8 @@ func (j *Job) Params() []byte { return j.job.Spec().Params }
 func (j *Job) ChunkSize() int { return j.job.Spec().ChunkSize }
 
 // Strategy returns the name of the one that places the job's aggregators.
+//
+// Deprecated: This is for Tributary's own packages. The job's [Report] names its strategy.
 func (j *Job) Strategy() string { return j.job.Spec().Strategy }
 
 // Workers returns the name of each rank's worker, or "" for a rank that is lost.
@@ -91,6 +95,8 @@ func (j *Job) Evict(rank int, reason string) { j.job.Evict(rank, reason) }
 // Forecast plans again, knowing the size of the messages, and returns once the new
 // plan is in force. Only the smc-bytes strategy goes by those sizes; the report
 // shows them. Call it from [Destination.Serve], while the ranks wait for the reply.
+//
+// Deprecated: This is for Tributary's own packages. Package mapreduce makes forecasts for its jobs.
 func (j *Job) Forecast(ctx context.Context, f Forecast) error {
 	return j.job.Forecast(ctx, coordinator.Forecast(f))
 }

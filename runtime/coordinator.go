@@ -21,6 +21,8 @@ type CoordinatorConfig struct {
 	// HTTP is where to serve the API, 127.0.0.1:7980 by default.
 	HTTP string
 	// Site, if set, makes the handler for all paths that are not the API's. It is guarded like the API.
+	//
+	// Deprecated: This is for Tributary's own packages. Serve [Coordinator.Status] from a server of your own.
 	Site func(*Coordinator) http.Handler
 
 	Apps map[string]App

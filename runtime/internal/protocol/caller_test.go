@@ -21,6 +21,8 @@ type round struct {
 	failure failure
 	failAt  int // a chunk
 	other   protocol.Call
+	// unwanted has a bit for each rank that does without the answers' bodies.
+	unwanted int
 }
 
 // Rank 0 is never lost, so a round that is to fail does so for whichever ranks there are.
@@ -35,6 +37,9 @@ const (
 
 func (w *world) newRound() round {
 	r := round{Call: w.newCall()}
+	if (!w.elastic || r.From >= 0) && w.IntN(3) == 0 {
+		r.unwanted = w.Int()
+	}
 	switch r.failAt, r.other = w.IntN(r.Chunks), w.newCall(); w.IntN(10) {
 	case 0:
 		r.failure = rankFails
@@ -76,6 +81,7 @@ type rank struct {
 	filling    *frame.Frame
 	unanswered map[frame.Position]int // the bytes of each chunk that it has filled in this epoch
 	results    map[int]*result        // by round
+	leaves     bool                   // whether it says so, and not that it has finished
 	finished   bool
 	stopped    bool
 	lost       bool
@@ -100,7 +106,9 @@ func (w *world) callOf(r *rank, round int) protocol.Call {
 	if w.rounds[round].failure == rankDisagrees && r.index == 0 {
 		return w.rounds[round].other
 	}
-	return w.rounds[round].Call
+	call := w.rounds[round].Call
+	call.Unwanted = w.rounds[round].unwanted>>r.index&1 == 1
+	return call
 }
 
 // runRank does one thing on a rank, and reports false if there is none.
@@ -135,7 +143,14 @@ func (w *world) runRank(r *rank) bool {
 	}
 	if !ok && idle && !r.finished {
 		r.finished, ok = true, true
-		w.tell(r.worker, protocol.Finished{Rank: r.index, Rounds: r.pushed})
+		if r.leaves {
+			w.tell(r.worker, protocol.Leave{Rank: r.index, Rounds: r.pushed})
+		} else {
+			w.tell(r.worker, protocol.Finished{Rank: r.index, Rounds: r.pushed})
+		}
+	}
+	if err := r.machine.CheckInvariants(); err != nil {
+		w.failf("rank %d: %w", r.index, err)
 	}
 	return ok
 }
@@ -214,10 +229,12 @@ func (w *world) checkRound(number int) {
 			return
 		}
 		for chunk, body := range got.bodies {
-			if got.failed || !frame.Means(round.To, r.index, chunk, len(w.current)) {
+			if got.failed || w.callOf(r, number).Unwanted || !frame.Means(round.To, r.index, chunk, len(w.current)) {
 				continue
 			}
-			if covers := present[0].results[number].covers[0]; got.covers[chunk] != covers || covers < len(present) {
+			// An answer that only lost ranks had kept is merged again, from those that remain.
+			mixed := w.elastic && round.unwanted != 0
+			if covers := present[0].results[number].covers[0]; !mixed && (got.covers[chunk] != covers || covers < len(present)) {
 				w.failf("rank %d's round %d covers %v ranks, another's %d, and %d remain", r.index, number, got.covers, covers, len(present))
 			}
 			in := w.ranksIn(body)

@@ -42,7 +42,8 @@ type Job struct {
 	roots      []int // that ranks have said Rooted of
 	sizes      route.Sizes
 
-	// stale is whether the routes in force can no longer finish the job.
+	// stale is whether the routes in force can no longer finish the job. Until then,
+	// they have every rank that is joining, working or finishing, and none that is lost.
 	stale bool
 	// doubted is whether better routes may be had. The next Tick makes it due.
 	doubted, due bool
@@ -51,7 +52,7 @@ type Job struct {
 	// under way must then start again, so that all of its chunks cover the same ranks.
 	restart bool
 
-	// merger is the coordinator's own. It is nil if the routes leave the coordinator out, or are stale.
+	// merger is the coordinator's own. It is nil until the epoch starts, and if the routes leave the coordinator out or are stale.
 	merger      *Merger
 	destination destination
 }

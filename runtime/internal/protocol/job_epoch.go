@@ -14,7 +14,7 @@ import (
 // An epoch is one layout's time in force. It starts in two steps: every member takes
 // its route and connects to its parents, and only then does any rank send.
 type epoch struct {
-	number int
+	number int // one more than the last; a frame counts only in the epoch that it names
 	layout *route.Layout
 	// unready holds the members that have not said Ready. The epoch starts as it becomes empty.
 	unready map[int]bool

@@ -44,7 +44,7 @@ type ranks struct {
 	leaving  []int           // likewise
 
 	started, done int // the most rounds that any rank is known to have started, and completed
-	// behind holds the ranks that have yet to reach the awaited round. It is nil if none is awaited.
+	// behind holds the working ranks that have yet to reach the awaited round. It is nil if none is awaited.
 	behind  map[int]bool
 	awaited int
 	common  int // every rank is known to have all answers before this round

@@ -19,7 +19,7 @@ type Rank struct {
 	route    *route.Route
 	input    frame.Input
 	epoch    int
-	// started is whether the epoch has. From Prepare until then, due stays as it was reported.
+	// started is whether the epoch has. From Prepare until then, due stays as it was reported, and there are no flights.
 	started bool
 	until   int // the first round that may not begin
 
@@ -35,6 +35,7 @@ type Rank struct {
 	inFlight int // the sum of their bytes
 	gauge    gauge
 	// history has, for each chunk before due, its answer if the body came here, or else what was sent.
+	// It reaches back to the rank that may be furthest behind, and so by two windows at most.
 	history history
 
 	sent    int64 // chunks in this epoch

@@ -59,11 +59,12 @@ func (w *world) cut(p *pipe) { p.queue, p.broken = p.queue[:w.IntN(len(p.queue)+
 // sever breaks a data connection. The member that dialled it says so, if its route needs it.
 func (w *world) sever(child *member, parent int) {
 	c := child.parents[parent]
-	if c.up.broken {
+	if c.broken() {
 		return
 	}
-	w.cut(c.up)
-	w.cut(c.down)
+	for _, p := range slices.Concat(c.up, c.down) {
+		w.cut(p)
+	}
 	if !child.crashed && child.merger != nil {
 		w.tell(child, protocol.Broken{Epoch: child.prepared.Epoch, Parent: parent, Reason: "cut"})
 	}
@@ -115,7 +116,7 @@ func (w *world) loseWorker() {
 	}
 }
 
-// loseRank has one evicted, give up, or finish before the others.
+// loseRank has one evicted, give up, or finish or leave before the others.
 func (w *world) loseRank() {
 	r := w.current[w.IntN(len(w.current))]
 	switch {
@@ -123,7 +124,7 @@ func (w *world) loseRank() {
 	case w.IntN(3) == 0:
 		w.event(route.Coordinator, protocol.Evict{Rank: r.index, Reason: "it fell behind"})
 	case w.IntN(2) == 0:
-		r.last = r.pushed
+		r.last, r.leaves = r.pushed, w.IntN(2) == 0
 	default:
 		r.stopped = true
 		w.tell(r.worker, protocol.Finished{Rank: r.index, Quit: "it gave up"})
@@ -150,7 +151,8 @@ func (w *world) check() {
 	if err := w.job.Err(); err != nil {
 		w.counts.failedJobs++
 		gone, cutOff := strings.Contains(err.Error(), "was lost: it has gone"), strings.Contains(err.Error(), "cannot keep a link")
-		if !cutOff && (w.elastic || !gone) {
+		tooFew := strings.Contains(err.Error(), "that leaves 0") && w.rankZeroLost
+		if !cutOff && !tooFew && (w.elastic || !gone) {
 			w.failf("the job has failed: %w", err)
 		}
 		return
@@ -158,7 +160,7 @@ func (w *world) check() {
 	if !w.job.Over() {
 		w.failf("the job hangs in epoch %d", epoch)
 	}
-	if w.current[0].lost { // it could not keep its link, and the rounds that it was to fail may pass
+	if w.rankZeroLost { // it was silent or could not keep its link, and the rounds that it was to fail may pass
 		return
 	}
 	for round := range w.rounds {

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/tributary/tributary/agg"
@@ -35,6 +36,8 @@ type world struct {
 	job     *protocol.Job
 	now     time.Duration
 
+	rankZeroLost bool
+
 	pipes   []*pipe
 	control map[[2]int]*pipe
 	commits map[frame.Position]int
@@ -42,7 +45,7 @@ type world struct {
 }
 
 // counts shows how much of the protocol the schedules reach.
-type counts struct{ epochs, replays, restarts, waits, rooted, cancels, failedJobs int }
+type counts struct{ epochs, replays, restarts, waits, rooted, cancels, leavers, dropped, failedJobs int }
 
 // A pipe is one direction of a connection.
 type pipe struct {
@@ -66,7 +69,18 @@ type member struct {
 	children map[int]*connection
 }
 
-type connection struct{ up, down *pipe }
+// A connection has a pipe each way for each of its lanes, so frames may overtake each other.
+type connection struct{ up, down []*pipe }
+
+func (w *world) newConnection() *connection {
+	c := &connection{}
+	for range 1 + w.IntN(4)/3 {
+		c.up, c.down = append(c.up, w.newPipe()), append(c.down, w.newPipe())
+	}
+	return c
+}
+
+func (c *connection) broken() bool { return c.up[0].broken }
 
 const joinOp, lastOp = "join", "last"
 
@@ -113,10 +127,16 @@ func newWorld(seed uint64, c *counts) *world {
 	cfg := protocol.JobConfig{
 		Options: w.options, Workers: ids, Ops: ops, Plan: w.plan, Commit: w.commit,
 		Name: func(id int) string { return fmt.Sprint("member ", id) },
-		Lost: func(index int) error { w.current[index].lost = true; return nil },
+		Lost: func(index int) error {
+			w.current[index].lost, w.rankZeroLost = true, w.rankZeroLost || index == 0
+			return nil
+		},
 	}
 	if w.elastic {
-		cfg.MinSize = 1
+		cfg.MinSize, cfg.DropAfter = 1, time.Duration(w.IntN(5)/4)*time.Millisecond
+		if last := len(ids) - 1; last > 0 && w.IntN(4) == 0 { // the group may grow
+			ids[last], w.current[last].lost = protocol.Nobody, true
+		}
 	}
 	w.job = protocol.NewJob(cfg)
 	return w
@@ -214,7 +234,12 @@ func (w *world) tell(m *member, message any) {
 	})
 }
 
-func (w *world) event(from int, event any) { w.order(w.job.Step(from, event)) }
+func (w *world) event(from int, event any) {
+	w.order(w.job.Step(from, event))
+	if err := w.job.CheckInvariants(); err != nil {
+		w.failf("after %#v: %w", event, err)
+	}
+}
 
 // order sends the job's messages to members.
 func (w *world) order(messages []protocol.Message) {
@@ -248,7 +273,13 @@ func (w *world) obey(m *member, message any) {
 			r.stopped = true
 			delete(m.ranks, message.Rank)
 		}
-		if message.Reason == "" && len(m.ranks) == 0 && w.IntN(2) == 0 { // its program ends
+		leaver := strings.Contains(message.Reason, "its worker is stopping")
+		if leaver {
+			w.counts.leavers++
+		} else if strings.Contains(message.Reason, "kept the others waiting") {
+			w.counts.dropped++
+		}
+		if (message.Reason == "" || leaver && m != w.current[0].worker) && len(m.ranks) == 0 && w.IntN(2) == 0 { // its program ends
 			w.lose(m, true)
 		}
 	case protocol.Try:
@@ -291,8 +322,8 @@ func (w *world) prepare(m *member, p protocol.Prepare) {
 			w.tell(m, protocol.Broken{Epoch: p.Epoch, Parent: parent.ID, Reason: "refused"})
 			return
 		}
-		if c := m.parents[parent.ID]; c == nil || c.up.broken { // the old one's last frames may still arrive
-			c = &connection{w.newPipe(), w.newPipe()}
+		if c := m.parents[parent.ID]; c == nil || c.broken() { // the old one's last frames may still arrive
+			c = w.newConnection()
 			m.parents[parent.ID], w.members[parent.ID].children[m.ID] = c, c
 		}
 	}
@@ -321,11 +352,17 @@ func (w *world) post(from *member, letters []protocol.Letter) {
 			}
 			continue
 		}
-		arrive := func() { w.carry(w.members[l.Peer], protocol.Letter{Peer: protocol.Peer(from.ID), Frame: l.Frame}) }
+		var lanes []*pipe
 		if l.Kind == frame.Down {
-			from.children[int(l.Peer)].down.send(arrive)
+			lanes = from.children[int(l.Peer)].down
 		} else if c := from.parents[int(l.Peer)]; c != nil {
-			c.up.send(arrive)
+			lanes = c.up
+		}
+		if len(lanes) > 1 && l.Kind != frame.Cancel {
+			lanes = lanes[w.IntN(len(lanes)):][:1]
+		}
+		for _, lane := range lanes {
+			lane.send(func() { w.carry(w.members[l.Peer], protocol.Letter{Peer: protocol.Peer(from.ID), Frame: l.Frame}) })
 		}
 	}
 }
