@@ -86,7 +86,7 @@ func serveHost(ctx context.Context, cfg ranks.Config, stdin io.Reader, stdout io
 		return err
 	}
 	defer os.RemoveAll(dir)
-	server, err := bridge.Listen(dir, setup.Place.Name, host.Worker)
+	server, err := bridge.Listen(dir, setup.Name, host.Worker)
 	if err != nil {
 		return err
 	}

@@ -2,8 +2,10 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from pathlib import Path
 
@@ -14,6 +16,8 @@ from launch import await_end, die, fork, free_port, in_processes, needs_torch_2,
 
 from tributary import TributaryError
 from tributary.backend import _slurm
+
+ROOT = Path(__file__).parents[2]
 
 pytestmark = [
     pytest.mark.usefixtures("_no_cluster"),
@@ -42,7 +46,7 @@ def key_file(tmp_path):
     ("variables", "switches"),
     [
         ([{}] * 3, ["/"]),
-        ([{"TRIBUTARY_SWITCH": s} for s in ("/oslo/a", "/oslo/a", "rome")], ["/oslo/a", "/rome"]),
+        ([{"TRIBUTARY_SWITCH": s} for s in ("/oslo/a", "/oslo/a", "rome")], ["/oslo/a", "rome"]),
         (
             [
                 {"SLURMD_NODENAME": f"n{i}.x", "SLURM_TOPOLOGY_ADDR": f"top.s{i // 2}.n{i}.x"}
@@ -64,6 +68,18 @@ def test_the_tree(variables, switches, key_file):
     common = {"TRIBUTARY_HTTP": http, "TRIBUTARY_KEY_FILE": key_file}
     members = json.loads(on_backend(3, body, lambda rank: {**common, **variables[rank]})[0])["members"]
     assert [member["switch"] for member in members if member["role"] == "worker"] == switches
+
+
+def test_named_ports(key_file):
+    port, http = free_port(), f"127.0.0.1:{free_port()}"
+
+    def body(rank):
+        return subprocess.check_output(["tributary", "status", "--json", "--cluster", http])
+
+    variables = {"TRIBUTARY_BIND": f"127.0.0.1:{port}", "TRIBUTARY_HTTP": http, "TRIBUTARY_KEY_FILE": key_file}
+    members = json.loads(on_backend(1, body, lambda rank: variables)[0])["members"]
+    ports = {member["role"]: int(member["addr"].rpartition(":")[2]) for member in members}
+    assert ports == {"worker": port, "coordinator": port + 1}
 
 
 def test_a_given_key_stays_out_of_the_store(key_file, tmp_path):
@@ -225,19 +241,38 @@ dist.all_reduce(total := torch.ones(1))
 if os.environ["TORCHELASTIC_RESTART_COUNT"] == "0" and dist.get_rank() == 0:
     os.kill(os.getpid(), 9)
 dist.barrier()
-os.write(1, f"attempt {os.environ['TORCHELASTIC_RESTART_COUNT']} got {total.item()}\\n".encode())
+print("attempt", os.environ["TORCHELASTIC_RESTART_COUNT"], "got", total.item())
 """
 
 
+@pytest.fixture
+def network(monkeypatch):
+    """Makes the hosts w0 and w1 in two racks, and yields the command that made them."""
+    if os.geteuid() or not shutil.which("tc") or subprocess.call(["unshare", "--net", "--mount", "true"]):
+        pytest.skip("needs iproute2, and root for network namespaces")
+    monkeypatch.setenv("NETWORK", f"python{os.getpid()}")
+    monkeypatch.delenv("GLOO_SOCKET_IFNAME")  # the backend has to find its addresses
+    script = ROOT / "bench" / "network"
+    subprocess.check_call(["bash", script, "racks", "1,1", "none", "none"])
+    yield ["bash", script]
+    subprocess.check_call(["bash", script, "down"])
+
+
 @needs_torch_2
-def test_torchrun_restarts_its_ranks(tmp_path):
+def test_torchrun_restarts_its_ranks_on_two_hosts(network, tmp_path):
     (script := tmp_path / "train.py").write_text(RESTARTING)
-    torchrun = [sys.executable, "-m", "torch.distributed.run", "--nproc-per-node=2", "--max-restarts=1"]
-    done = subprocess.run(
-        [*torchrun, "--master-addr=127.0.0.1", f"--master-port={free_port()}", script],
-        env={**os.environ, "PYTHONPATH": str(Path(__file__).parents[1] / "src")},
-        capture_output=True,
-        text=True,
-        timeout=300,
-    )
-    assert done.stdout.splitlines() == ["attempt 1 got 2.0"] * 2, done.stderr
+    first = subprocess.check_output([*network, "addr", "w0"], text=True).strip()
+    torchrun = [sys.executable, "-m", "torch.distributed.run", "--nnodes=2", "--max-restarts=1"]
+
+    def run(host):
+        return subprocess.run(
+            [*network, "run", f"w{host}", *torchrun, f"--master-addr={first}", f"--node-rank={host}", script],
+            env={**os.environ, "PYTHONPATH": str(ROOT / "python" / "src")},
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+
+    with ThreadPoolExecutor() as pool:
+        hosts = list(pool.map(run, range(2)))
+    assert [done.stdout for done in hosts] == ["attempt 1 got 2.0\n"] * 2, [done.stderr for done in hosts]

@@ -56,7 +56,8 @@ func TestPythonClient(t *testing.T) {
 	system := python(t, "numpy", "torch", "pytest")
 	t.Setenv("PATH", fmt.Sprintf("%s%c%s", filepath.Dir(testenv.Build(t)), os.PathListSeparator, os.Getenv("PATH")))
 	t.Setenv("OMP_NUM_THREADS", "1")
-	dir := copyClient(t, "python/src", "python/tests", "examples")
+	t.Setenv("PYTHONDONTWRITEBYTECODE", "") // or each rank that torchrun starts may compile PyTorch anew
+	dir := copyClient(t, "python/src", "python/tests", "examples", "bench")
 	t.Setenv("PYTHONPATH", filepath.Join(dir, "python", "src"))
 
 	t.Run("system", func(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"strconv"
 	"strings"
 
 	"github.com/tributary/tributary/cluster"
@@ -36,17 +37,15 @@ func addressToward(ctx context.Context, join string) (string, error) {
 	return own.String(), err
 }
 
-// withPort asks for a free port, unless the address names one.
-func withPort(address string) string {
-	if withoutPort(address) != address {
-		return address
+// nextPort returns the coordinator's address, given that of the worker beside it.
+// If that names no port, the coordinator too gets a free one.
+func nextPort(address string) string {
+	host, text, err := net.SplitHostPort(address)
+	if err != nil {
+		return net.JoinHostPort(strings.Trim(address, "[]"), "0")
 	}
-	return net.JoinHostPort(strings.Trim(address, "[]"), "0")
-}
-
-func withoutPort(address string) string {
-	if host, _, err := net.SplitHostPort(address); err == nil {
-		return host
+	if port, _ := strconv.Atoi(text); port > 0 {
+		return net.JoinHostPort(host, strconv.Itoa(port+1))
 	}
 	return address
 }

@@ -19,18 +19,17 @@ import (
 // A Setup is what a rank tells the process that it starts.
 type Setup struct {
 	Invitation
-	Place Place `json:"place"`
-
-	// Without an invitation the process runs the coordinator, and needs these.
-	Places  []Place `json:"places"`  // of all hosts
-	Address string  `json:"address"` // at which the others reach this host, if the rank could tell
+	Name   string `json:"name"`   // of the worker
+	Switch string `json:"switch"` // a name, or a path such as /oslo/rack2
+	// Address is where the others reach this host, if the rank could tell.
+	// Without an invitation the process runs the coordinator there.
+	Address string `json:"address"`
 }
 
 // An Invitation says how to join a cluster.
 type Invitation struct {
-	Join   string `json:"join"`
-	Key    string `json:"key"`     // empty if the user gives each host a key
-	ByPath bool   `json:"by_path"` // the tree was made of the hosts' paths
+	Join string `json:"join"`
+	Key  string `json:"key"` // empty if the user gives each host a key
 }
 
 // Config is what the user has set. All of it is optional.
@@ -51,17 +50,16 @@ type Host struct {
 
 // Start returns once the host's worker has joined. The context bounds the start only.
 func Start(ctx context.Context, cfg Config, setup Setup) (*Host, error) {
-	h := &Host{Invitation: setup.Invitation, name: setup.Place.Name}
+	h := &Host{Invitation: setup.Invitation, name: setup.Name}
 	var err error
 	if cfg.Bind == "" && cfg.Interface != "" {
 		cfg.Bind, err = addressOf(cfg.Interface)
 	}
 	if err == nil && h.Join == "" {
-		err = h.startCoordinator(ctx, cfg, setup)
-		cfg.Bind, cfg.Advertise = withoutPort(cfg.Bind), withoutPort(cfg.Advertise) // which the coordinator has taken
+		err = h.startCoordinator(ctx, cfg, setup.Address)
 	}
 	if err == nil {
-		err = h.startWorker(ctx, cfg.Config, setup.Place)
+		err = h.startWorker(ctx, cfg.Config, setup.Switch)
 	}
 	if err != nil {
 		h.Close()
@@ -70,23 +68,20 @@ func Start(ctx context.Context, cfg Config, setup Setup) (*Host, error) {
 	return h, nil
 }
 
-func (h *Host) startCoordinator(ctx context.Context, cfg Config, setup Setup) (err error) {
-	if h.ByPath = cfg.LoadTree == nil; h.ByPath {
-		cfg.Tree, err = treeOf(setup.Places)
-	} else {
-		cfg.Tree, err = cfg.LoadTree()
-	}
-	if err != nil {
-		return err
+func (h *Host) startCoordinator(ctx context.Context, cfg Config, address string) (err error) {
+	if cfg.LoadTree != nil {
+		if cfg.Tree, err = cfg.LoadTree(); err != nil {
+			return err
+		}
 	}
 	if cfg.Key == nil {
 		cfg.Key = cluster.NewKey()
 		h.Key = cfg.Key.Encode()
 	}
 	if cfg.Advertise != "" {
-		setup.Address = "" // it may be that of a NAT, with any interface behind it
+		cfg.Advertise, address = nextPort(cfg.Advertise), "" // it may be that of a NAT, with any interface behind it
 	}
-	cfg.Bind = withPort(cmp.Or(cfg.Bind, setup.Address, "0.0.0.0"))
+	cfg.Bind = nextPort(cmp.Or(cfg.Bind, address, "0.0.0.0"))
 	if h.coordinator, err = runtime.StartCoordinator(ctx, cfg.CoordinatorConfig); err != nil {
 		return err
 	}
@@ -94,7 +89,7 @@ func (h *Host) startCoordinator(ctx context.Context, cfg Config, setup Setup) (e
 	return nil
 }
 
-func (h *Host) startWorker(ctx context.Context, cfg cluster.Config, place Place) (err error) {
+func (h *Host) startWorker(ctx context.Context, cfg cluster.Config, onSwitch string) (err error) {
 	cfg.Join = h.Join
 	if h.Key != "" {
 		if cfg.Key, err = cluster.ParseKey(h.Key); err != nil {
@@ -106,10 +101,7 @@ func (h *Host) startWorker(ctx context.Context, cfg cluster.Config, place Place)
 			return err
 		}
 	}
-	if h.ByPath {
-		place.Switch = place.path()
-	}
-	h.Worker, err = runtime.StartWorker(ctx, runtime.WorkerConfig{Config: cfg, Name: place.Name, Switch: place.Switch})
+	h.Worker, err = runtime.StartWorker(ctx, runtime.WorkerConfig{Config: cfg, Name: h.name, Switch: onSwitch})
 	return err
 }
 

@@ -68,8 +68,8 @@ func (v *treeVersion) switchFor(p *peer, asked string) (string, error) {
 	if _, ok := v.declared.Index(asked); ok || v.added[asked].byParent {
 		return asked, nil
 	}
-	// Slurm gives the switches from the top down, and then its own name for the host.
-	slurm := strings.Split(p.hello.SlurmPath, ".")
+	// Slurm gives the switches from the top down, and then its own name for the host, which may have dots.
+	slurm := strings.Split(strings.TrimSuffix(p.hello.SlurmPath, cmp.Or(p.hello.Hosts...)), ".")
 	slurm, node := slurm[:len(slurm)-1], slurm[len(slurm)-1]
 	for _, host := range append([]string{node, p.Name}, p.hello.Hosts...) {
 		if i, ok := v.declared.SwitchOf(host); ok {

@@ -109,9 +109,9 @@ def _start(meeting: Meeting, plan: dict[str, Any], address: str, hold: contextli
     """Starts a worker on each host, and returns the folder of this one's. All ranks hear of a failure."""
     rank, starters = meeting.rank, plan["starters"]
     if rank in starters:
-        setup = {"place": plan["places"][starters.index(rank)]}
+        setup = plan["places"][starters.index(rank)]
         if rank == 0:
-            setup.update(join=os.environ.get("TRIBUTARY_JOIN"), places=plan["places"], address=address)
+            setup.update(join=os.environ.get("TRIBUTARY_JOIN"), address=address)
         else:
             setup.update(_unless_failed(meeting.hear("invitation", 0)))
         try:

@@ -20,14 +20,9 @@ from .._errors import TributaryError
 
 def place() -> dict[str, Any]:
     """Returns the host's name and its place in the tree, as internal/launch/ranks takes them."""
-    node = os.environ.get("SLURMD_NODENAME", "")
-    # Slurm gives the switches from the top down, and then the node, whose name may have dots itself.
-    slurm = os.environ.get("SLURM_TOPOLOGY_ADDR", "").removesuffix(node).split(".")[:-1]
-    return {
-        "name": os.environ.get("TRIBUTARY_NAME") or node or socket.gethostname(),
-        "switch": os.environ.get("TRIBUTARY_SWITCH", ""),
-        "slurm": slurm,
-    }
+    get = os.environ.get
+    name = get("TRIBUTARY_NAME") or get("SLURMD_NODENAME") or socket.gethostname()
+    return {"name": name, "switch": get("TRIBUTARY_SWITCH", "")}
 
 
 def network() -> str:
@@ -98,7 +93,7 @@ def started(setup: dict[str, Any], timeout: float) -> Iterator[dict[str, Any]]:
         try:
             reply = json.loads(process.stdout.readline())
         except ValueError:
-            raise TributaryError(f"{program} did not start a worker; is it of this release?") from None
+            raise TributaryError(f"{program} ended at once; see its output. Is it of this release?") from None
         if "error" in reply:
             raise TributaryError(reply["error"])
         yield reply
