@@ -2,7 +2,9 @@ package agg
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
+	"math"
 
 	"github.com/tributary/tributary/internal/base/short"
 )
@@ -19,12 +21,12 @@ func (op KeyedOp) Merge(dst []byte, parts [][]byte) ([]byte, error) {
 	key := make([]byte, 0, keyRoom)
 	for len(readers) > 0 {
 		key = short.Append(key[:0], readers[0].key)
-		value, documents := readers[0].value, readers[0].documents
+		start, value, documents := readers[0].start, readers[0].value, readers[0].documents
 		for {
 			if err := readers.advance(); err != nil {
 				return nil, err
 			}
-			if len(readers) == 0 || !bytes.Equal(readers[0].key, key) {
+			if len(readers) == 0 || readers[0].start != start || !bytes.Equal(readers[0].key, key) {
 				break
 			}
 			if value, err = op.Combine(value, readers[0].value); err != nil {
@@ -49,6 +51,13 @@ type keyedHeap []*keyedPart
 type keyedPart struct {
 	KeyedReader
 	position int
+	start    uint64 // the first eight bytes of the key, which decide most comparisons
+}
+
+func (p *keyedPart) next() bool {
+	ok := p.Next()
+	p.start = binary.BigEndian.Uint64(p.key[:8]) &^ (math.MaxUint64 >> (8 * min(len(p.key), 8)))
+	return ok
 }
 
 func newKeyedHeap(op KeyedOp, parts [][]byte) (keyedHeap, error) {
@@ -57,7 +66,7 @@ func newKeyedHeap(op KeyedOp, parts [][]byte) (keyedHeap, error) {
 	for i := range all {
 		part := &all[i]
 		part.position = i
-		if part.ResetFor(op, parts[i]); part.Next() {
+		if part.ResetFor(op, parts[i]); part.next() {
 			h = append(h, part)
 		} else if part.err != nil {
 			return nil, part.err
@@ -72,7 +81,7 @@ func newKeyedHeap(op KeyedOp, parts [][]byte) (keyedHeap, error) {
 // advance moves the top part to its next entry.
 func (h *keyedHeap) advance() error {
 	top := (*h)[0]
-	if !top.Next() {
+	if !top.next() {
 		last := len(*h) - 1
 		(*h)[0] = (*h)[last]
 		*h = (*h)[:last]
@@ -94,6 +103,9 @@ func (h keyedHeap) sink(i int) {
 }
 
 func (p *keyedPart) before(q *keyedPart) bool {
+	if p.start != q.start {
+		return p.start < q.start
+	}
 	order := bytes.Compare(p.key, q.key)
 	return order < 0 || order == 0 && p.position < q.position
 }

@@ -16,7 +16,10 @@ const (
 	digitLen = 7
 	goesOn   = digitLen + 1 // the bit of a digit that says that its key has more bytes
 	repeated = 0xff         // no key's digit: it marks a sorted item whose key is that of the one before
-	fewItems = 16
+
+	fewItems    = 16
+	manyItems   = 256
+	cachedItems = 1 << 19
 )
 
 // digit returns the first digitLen bytes of key, followed by its length up to digitLen+1.
@@ -67,7 +70,8 @@ func ties(items []item) int {
 	return n
 }
 
-// sortByDigit is a stable radix sort that starts at the highest bit in which the digits differ.
+// sortByDigit is a stable radix sort. It divides the items by the highest bits in which their digits
+// differ, until they are few, or fit in the cache and are enough to pay for a pass for every byte.
 func sortByDigit(items, spare []item) {
 	if len(items) <= fewItems {
 		sortFew(items)
@@ -79,6 +83,10 @@ func sortByDigit(items, spare []item) {
 		differing |= items[i].digit ^ first
 	}
 	if differing == 0 {
+		return
+	}
+	if manyItems <= len(items) && len(items) <= cachedItems {
+		sortByBytes(items, spare[:len(items)], differing)
 		return
 	}
 	shift := uint(max(bits.Len64(differing)-8, 0)) & 63
@@ -128,5 +136,41 @@ func sortFew(items []item) {
 	}
 	for i := range items {
 		items[places[i%fewItems]] = from[i%fewItems]
+	}
+}
+
+// sortByBytes sorts by each byte in which the digits differ, from the lowest up. It has no branch that depends on an item.
+func sortByBytes(items, spare []item, differing uint64) {
+	var counts [8][256]int32
+	for i := range items {
+		d := items[i].digit
+		counts[0][uint8(d)]++
+		counts[1][uint8(d>>8)]++
+		counts[2][uint8(d>>16)]++
+		counts[3][uint8(d>>24)]++
+		counts[4][uint8(d>>32)]++
+		counts[5][uint8(d>>40)]++
+		counts[6][uint8(d>>48)]++
+		counts[7][uint8(d>>56)]++
+	}
+	from, to := items, spare
+	for i := range counts {
+		shift, next := 8*uint(i)&63, &counts[i]
+		if uint8(differing>>shift) == 0 {
+			continue
+		}
+		var sum int32
+		for b, n := range next {
+			next[b], sum = sum, sum+n
+		}
+		for _, it := range from {
+			b := uint8(it.digit >> shift)
+			to[next[b]] = it
+			next[b]++
+		}
+		from, to = to, from
+	}
+	if &from[0] != &items[0] {
+		copy(items, from)
 	}
 }
