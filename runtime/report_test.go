@@ -1,8 +1,10 @@
 package runtime_test
 
 import (
+	"context"
 	"math"
 	"testing"
+	"time"
 
 	"github.com/tributary/tributary/runtime"
 )
@@ -35,4 +37,22 @@ func TestReportsSayWhoMergedAndWhatEachHostMade(t *testing.T) {
 	if merging < 2 {
 		t.Errorf("%d hosts merge stripes", merging)
 	}
+}
+
+func TestAHealthyJobDoesNotWaitForEveryWorker(t *testing.T) {
+	c := start(t, oneSwitch(3), map[string]runtime.Task{"pausing": func(ctx context.Context, r *runtime.Rank) error {
+		for {
+			if err := once(ctx, r); err != nil {
+				return err
+			}
+			time.Sleep(10 * time.Millisecond) // so that every worker spends most of its time between rounds
+		}
+	}})
+	c.background(t.Context(), runtime.Spec{Task: "pausing"})
+	c.await("a second and a half of rounds", func(j runtime.JobStatus) bool {
+		if j.Rounds > 0 && len(j.WaitingFor) == 3 {
+			t.Fatalf("after %d rounds, it waits for %q", j.Rounds, j.WaitingFor)
+		}
+		return j.Rounds > 10 && j.Seconds > 1.5
+	})
 }

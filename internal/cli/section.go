@@ -39,7 +39,7 @@ func fitSections(sections []*section, height int) {
 		return sum <= height
 	}
 	for _, s := range sections {
-		s.kept = min(1, len(s.urgent))
+		s.whole, s.kept = false, min(1, len(s.urgent))
 	}
 	addRows := func(upTo int) {
 		for n := 2; n <= upTo; n++ {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/mattn/go-runewidth"
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
@@ -43,11 +44,11 @@ those that matter most are listed: running jobs, members in trouble and busy lin
 			if asJSON {
 				return writeJSON(cmd.OutOrStdout(), status)
 			}
-			height := math.MaxInt
+			width, height := math.MaxInt, math.MaxInt
 			if !all {
-				height = screenLines(cmd.OutOrStdout())
+				width, height = screenSize(cmd.OutOrStdout())
 			}
-			_, err = io.WriteString(cmd.OutOrStdout(), statusText(status, height))
+			_, err = io.WriteString(cmd.OutOrStdout(), statusText(status, width, height))
 			return err
 		},
 	}
@@ -57,18 +58,18 @@ those that matter most are listed: running jobs, members in trouble and busy lin
 	return cmd
 }
 
-// screenLines returns how many lines can be printed, with room left for the command and the next prompt.
-func screenLines(w io.Writer) int {
+// screenSize leaves room for the command and the next prompt.
+func screenSize(w io.Writer) (width, height int) {
 	if tty := terminal(w); tty != nil {
-		if _, height, err := term.GetSize(int(tty.Fd())); err == nil && height > 0 {
-			return height - 2
+		if width, height, err := term.GetSize(int(tty.Fd())); err == nil && width > 0 && height > 0 {
+			return width, height - 2
 		}
 	}
-	return pipeLines
+	return math.MaxInt, pipeLines
 }
 
-// statusText describes a cluster in at most that many lines, unless they are too few for a row of each table.
-func statusText(status *runtime.Status, height int) string {
+// statusText describes a cluster on a screen of that size, unless it is too small for a row of each table.
+func statusText(status *runtime.Status, width, height int) string {
 	scene := overview.Live(status)
 	heading := []string{overview.Heading(status)}
 	if l := scene.Busiest(); l != nil {
@@ -78,14 +79,24 @@ func statusText(status *runtime.Status, height int) string {
 	if scene.HostsMatter && len(scene.Hosts) > 0 {
 		sections = append(sections, hostSection(scene))
 	}
-	fitSections(sections, height-len(heading))
+	for lines := height - len(heading); ; lines-- { // fewer, while long ones wrap off the screen
+		fitSections(sections, lines)
+		var text strings.Builder
+		for _, line := range heading {
+			fmt.Fprintln(&text, printable.Line(line))
+		}
+		for _, s := range sections {
+			s.write(&text)
+		}
+		if lines <= 0 || wrappedHeight(text.String(), width) <= height {
+			return text.String()
+		}
+	}
+}
 
-	var text strings.Builder
-	for _, line := range heading {
-		fmt.Fprintln(&text, printable.Line(line))
+func wrappedHeight(text string, width int) (rows int) {
+	for line := range strings.Lines(text) {
+		rows += 1 + max(0, runewidth.StringWidth(strings.TrimSuffix(line, "\n"))-1)/width
 	}
-	for _, s := range sections {
-		s.write(&text)
-	}
-	return text.String()
+	return rows
 }

@@ -44,7 +44,7 @@ func jobSection(jobs []runtime.JobStatus) *section {
 
 func jobState(j *runtime.JobStatus) string {
 	state := overview.Ending(j)
-	if p := j.Progress; j.State == runtime.Running && p.Total > 0 {
+	if p := j.Progress; j.State == runtime.Running && p.Total > 0 && len(j.Links) > 0 {
 		state += fmt.Sprintf(", %s %d%%", p.Stage, 100*p.Done/p.Total)
 	}
 	if len(j.WaitingFor) > 0 {
@@ -58,7 +58,7 @@ func memberSection(members []runtime.MemberStatus) *section {
 	var left, dialOut int
 	for i, m := range members {
 		state, alarming := overview.Condition(m)
-		s.rows = append(s.rows, []string{m.Name, string(m.Role), cmp.Or(m.Switch, "-"), m.Addr, state})
+		s.rows = append(s.rows, []string{m.Name, string(m.Role), cmp.Or(m.Switch, "-"), strings.TrimSuffix(m.Addr, ":0"), state})
 		switch {
 		case alarming:
 			s.urgent = append(s.urgent, i)

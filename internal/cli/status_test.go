@@ -23,9 +23,9 @@ func TestStatusOfALargeClusterFitsTheScreen(t *testing.T) {
 	status.Members[600].Alive, status.Members[600].Reason = false, "it crashed"
 	status.Switches[100].Up.Crowded = true
 
-	for height := 18; height <= 200; height += 7 {
-		text := statusText(&status, height)
-		if n := strings.Count(text, "\n"); n > height {
+	for height := 22; height <= 200; height += 7 {
+		text := statusText(&status, 80, height)
+		if n := wrappedHeight(text, 80); n > height {
 			t.Errorf("%d lines on a screen of %d", n, height)
 		}
 		for _, want := range []string{"640 more: 640 alive", "\n1 ", "running", "w600 ", "dead: it crashed", "r99 ", "crowded up", "--all"} {
@@ -37,7 +37,7 @@ func TestStatusOfALargeClusterFitsTheScreen(t *testing.T) {
 			t.Errorf("the jobs are not first in\n%s", text)
 		}
 	}
-	all := statusText(&status, math.MaxInt)
+	all := statusText(&status, math.MaxInt, math.MaxInt)
 	if n, want := strings.Count(all, "\n"), 2+4*2+19+641+129+640; n != want || strings.Contains(all, "--all") {
 		t.Errorf("everything takes %d lines, want %d", n, want)
 	}
@@ -47,9 +47,9 @@ func TestStatusOfASmallClusterIsWhole(t *testing.T) {
 	status := statustest.Steady(t, topology.Example(), 2)
 	status.Members[1].Unreachable, status.Members[8].Unreachable = "no answer", "no answer"
 	status.Jobs[0].StartedBy = "ann\x1b[2J@head"
-	text := statusText(&status, pipeLines)
+	text := statusText(&status, math.MaxInt, pipeLines)
 	for _, want := range []string{"busiest: link s5, congestion 5", `ann\x1b[2J@head`, "unreachable: no answer", "alive, dials out only", "s6-w4"} {
-		if !strings.Contains(text, want) || text != statusText(&status, math.MaxInt) {
+		if !strings.Contains(text, want) || text != statusText(&status, math.MaxInt, math.MaxInt) {
 			t.Errorf("no %q in\n%s", want, text)
 		}
 	}

@@ -46,7 +46,12 @@ type Link struct {
 
 	Up   runtime.Traffic `json:"-"`
 	Down runtime.Traffic `json:"-"`
+
+	slack float64 // inFlightSlack while a job runs
 }
+
+// Counted copies of stripes stray from the plan by this share: because chunks are whole, and because some are in flight.
+const roundingSlack, inFlightSlack = 0.01, 0.15
 
 // Key tells a link from all others. No name has a control character.
 func (l *Link) Key() string {
@@ -92,10 +97,10 @@ func (l *Link) Measured() float64 { return over(l.MeasuredCopies, l.Rate) }
 // Congestion is what ranks links: their copies over the rate that they really give.
 func (l *Link) Congestion() float64 { return over(l.Carried(), cmp.Or(l.SlowRate, l.Rate)) }
 
-// Carried returns the link's copies as counted, or as planned if that is within 5%.
-// Counts of stripes tremble with what is in flight, and equal links would keep changing places.
+// Carried returns the link's copies as counted, or as planned if the two are close.
+// Otherwise links that are equal would keep changing places.
 func (l *Link) Carried() float64 {
-	if l.MeasuredCopies == 0 || math.Abs(l.MeasuredCopies-l.Copies) <= 0.05*l.Copies {
+	if l.MeasuredCopies == 0 || math.Abs(l.MeasuredCopies-l.Copies) <= max(l.slack, roundingSlack)*l.Copies {
 		return l.Copies
 	}
 	return l.MeasuredCopies

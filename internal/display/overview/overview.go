@@ -144,7 +144,7 @@ func Ending(job *runtime.JobStatus) string {
 	case job.Error == "":
 		return state
 	case job.State == runtime.Cancelled && strings.Contains(job.Error, state):
-		return job.Error
+		return job.Error[strings.Index(job.Error, state):]
 	default:
 		return state + ": " + job.Error
 	}

@@ -27,7 +27,7 @@ func Live(status *runtime.Status) *Scene {
 		for _, p := range slices.Concat(part.Switches, part.Hosts) {
 			if l := byKey[p.Key()]; l != nil {
 				l.Copies, l.MeasuredCopies = l.Copies+p.Copies, l.MeasuredCopies+p.MeasuredCopies
-				l.Rate = cmp.Or(l.Rate, p.Rate)
+				l.Rate, l.slack = cmp.Or(l.Rate, p.Rate), max(l.slack, slackOf(&job.Report))
 				if p.Merges() {
 					l.Kind = p.Kind
 				}
@@ -51,6 +51,7 @@ func OfJob(job *runtime.JobStatus, status *runtime.Status) *Scene {
 		if l.Unrated = now.Unrated; job.State != runtime.Running {
 			continue
 		}
+		l.slack = slackOf(&job.Report)
 		l.SlowRate, l.DeadWorkers, l.Up.Crowded, l.Down.Crowded = now.SlowRate, now.DeadWorkers, now.Up.Crowded, now.Down.Crowded
 		if !l.Merges() && !now.Merges() {
 			l.Kind = now.Kind
@@ -59,14 +60,22 @@ func OfJob(job *runtime.JobStatus, status *runtime.Status) *Scene {
 	return s
 }
 
+// slackOf is for a job that runs. Counts in a single tree are exact even then.
+func slackOf(r *runtime.Report) float64 {
+	if Striped(r) {
+		return inFlightSlack
+	}
+	return 0
+}
+
 // OfReport returns a job's links.
 func OfReport(r *runtime.Report) *Scene {
-	s, onSpares := &Scene{HostsMatter: Striped(r)}, map[string]bool{}
+	s, onSpares, noRates := &Scene{HostsMatter: Striped(r)}, map[string]bool{}, false
 	for _, h := range r.Hosts {
 		l := hostLink(h.HostStatus, h.Workers, h.Merges)
 		l.Copies, l.MeasuredCopies = h.Copies, h.MeasuredCopies
 		if h.Rate == 0 && h.Congestion > 0 {
-			l.Rate = 1 // as the plan took it to be
+			l.Rate, noRates = 1, true // as the plan took it to be
 		}
 		s.Hosts = append(s.Hosts, l)
 		s.HostsMatter = s.HostsMatter || h.Rate > 0 || h.Merges
@@ -75,7 +84,7 @@ func OfReport(r *runtime.Report) *Scene {
 	for _, p := range r.Links {
 		l := &Link{
 			Name: p.Switch, Parent: p.Parent, Kind: Forwarder, Workers: p.Workers, Unavailable: p.Unavailable,
-			Rate: p.Rate, Copies: p.Copies, MeasuredCopies: p.MeasuredCopies, Up: p.Up, Down: p.Down,
+			Rate: p.Rate, Unrated: noRates, Copies: p.Copies, MeasuredCopies: p.MeasuredCopies, Up: p.Up, Down: p.Down,
 		}
 		switch {
 		case p.Aggregator && (!Striped(r) || !onSpares[p.Switch]):

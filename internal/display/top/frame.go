@@ -111,7 +111,10 @@ func describeJob(job runtime.JobStatus) []line {
 	case runtime.Done:
 		return []line{linef(faint, "%s: done, %s in %s", title, english.Plural(job.Rounds, "round", ""), overview.Duration(job.Seconds))}
 	}
-	doing := []string{progress(job)}
+	var doing []string
+	if len(job.Links) > 0 {
+		doing = append(doing, progress(job))
+	}
 	if job.RoundSeconds > 0 {
 		doing = append(doing, "round time "+overview.Duration(job.RoundSeconds))
 	}

@@ -42,6 +42,9 @@ func columnsFor(scene *overview.Scene) []column {
 		{"MESSAGES", 15, false, func(l link) string { return strconv.FormatInt(l.Up.Messages, 10) }},
 		{"SENT", 14, false, func(l link) string { return strings.ReplaceAll(humanize.Bytes(uint64(l.Up.Bytes)), " ", "") }},
 	}
+	if !slices.ContainsFunc(scene.Links(), func(l link) bool { return l.Scale() > 0 }) {
+		columns = slices.DeleteFunc(columns, func(c column) bool { return c.title == "RATE" || c.title == "USE" || c.title == "" })
+	}
 	if scene.HostsMatter {
 		columns = append(columns, []column{
 			{"COPIES", 4, false, func(l link) string { return digits.Three(l.MeasuredCopies) }},
@@ -105,7 +108,7 @@ func congestion(l link, value float64, unplanned bool) string {
 	switch {
 	case unplanned:
 		return "-"
-	case l.Rate == 0:
+	case l.Rate == 0 && l.Carried() > 0:
 		return overview.Unknown
 	}
 	return digits.Three(value)

@@ -65,7 +65,7 @@ func TestPageWithHosts(t *testing.T) {
 	idle.Jobs = nil
 	idle.Hosts[2].Down = runtime.Traffic{AllBytes: 1, AllThroughput: 12e6, Crowded: true, MeasuredRate: 0.094, MeasuredAgeSeconds: 200}
 	current.Store(&idle)
-	b.shows("#headline", "The link of host 10.0.0.3 is crowdedw3, on r. Other people's traffic fills it going down: 96 Mbit/s in all.")
+	b.shows("#headline", "The link of host 10.0.0.3 is crowdedOn r, with w3. Other people's traffic fills it going down: 96 Mbit/s in all.")
 	b.shows("#link", "Measured rate–94 Mbit/sIts age–3 min 20 s")
 
 	t.Log("in a large cluster a host is named at its switch, and the controls are in sight")

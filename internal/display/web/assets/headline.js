@@ -19,6 +19,8 @@ export function headline(scene, load) {
   ];
 }
 
+const noRates = "No link's rate is known, so plans take them all to be equal. “tributary probe” measures them.";
+
 /** @param {Link} link @returns {Child[]} */
 const subject = (link) => [link.host ? "The link of host " : "Link ", html("mark", {}, named(link.name))];
 
@@ -36,7 +38,7 @@ function verdict({ kind, rows, links, jobs, hostsMatter }, { busiest, by }) {
   const troubled = (/** @type {Link} */ first) => also(links.filter((link) => trouble(link) && link !== first));
   if (kind === "live" && jobs.length === 0) {
     const worst = rows.find(trouble);
-    if (!worst) return [["No job is running"], ["Choose a budget or a strategy to see what a plan would do."]];
+    if (!worst) return [["No job is running"], [links.every((link) => link.unrated && !link.scale) ? noRates : "Change the plan above the tree to see what it would do."]];
     return [[...subject(worst), ` is ${trouble(worst)}`, ...troubled(worst)], [where(worst), `${complaint(worst)}No job is running.`]];
   }
   if (!busiest) return [[jobs.some((job) => !job.planned) ? "No plan yet" : "No link has anything to carry"], waitingFor(jobs)];
@@ -55,7 +57,7 @@ function verdict({ kind, rows, links, jobs, hostsMatter }, { busiest, by }) {
 }
 
 /** @param {Link} link */
-const where = ({ host, members, parent }) => host && named(`${members.length > 0 ? `${format.shorten(members.join(", "), 40)}, on` : "On"} ${parent}. `);
+const where = ({ host, members, parent }) => host && named(`On ${parent}${members.length > 0 ? `, with ${format.shorten(members.join(", "), 40)}` : ""}. `);
 
 /** @param {Link} link */
 function use(link) {

@@ -34,5 +34,5 @@ function describeMember({ badge, role, name, switch: on, reason, unreachable, ad
     badge && html("span", { class: classes("badge", alarm && "alarm") }, alarm ? `✕ ${badge}` : badge),
     `${role} `, html("b", {}, named(name)),
     ...(on && on !== name ? [" on ", named(on)] : []),
-    " ", html("span", { class: "muted" }, named(reason ?? (alarm ? unreachable : undefined) ?? addr)));
+    " ", html("span", { class: "muted" }, named(reason ?? (alarm ? unreachable : undefined) ?? addr.replace(/:0$/, ""))));
 }

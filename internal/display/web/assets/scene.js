@@ -70,7 +70,7 @@ export function viewScene({ scene, job: id, jobs: listed }) {
     kind: id ? "job" : "live", links, jobs, drawn: links.filter((link) => scene.draw_hosts || !link.host),
     rows: scene.rows.flatMap((key) => byKey.get(key) ?? []), count: scene.link_count, busiest: byKey.get(scene.busiest),
     hostsMatter: scene.hosts_matter, planned: scene.planned, measured: scene.measured,
-    mergers: jobs.length > 0 && jobs.every((job) => job.mergers) ? [scene.mergers, scene.merger_words] : undefined,
+    mergers: jobs.some((job) => job.mergers) && jobs.every((job) => job.mergers || !job.planned) ? [scene.mergers, scene.merger_words] : undefined,
   };
 }
 

@@ -32,16 +32,19 @@ const withoutHosts = (scene) => counted(scene) && !scene.hostsMatter;
 const queue = (link) => Math.max(link.up?.queue_seconds ?? 0, link.down?.queue_seconds ?? 0);
 
 /** @param {Link} link @param {number} congestion */
-const ifRated = (link, congestion) => [link.rate ? format.number(congestion) : "?"];
+const ifRated = (link, congestion) => [link.rate || !link.carried ? format.number(congestion) : "?"];
+
+/** @param {Scene} scene */
+const someRate = (scene) => scene.links.some((link) => link.scale || !link.unrated);
 
 /** @type {Column[]} */
 const columns = [
-  { title: "Rate", minor: true, cell: (link) => [link.unrated ? (link.scale ? `≈ ${format.rate(link.scale)}` : "?") : format.rate(link.rate)] },
+  { title: "Rate", when: someRate, minor: true, cell: (link) => [link.unrated ? (link.scale ? `≈ ${format.rate(link.scale)}` : "?") : format.rate(link.rate)] },
   { title: "Copies", minor: true, when: (scene) => scene.hostsMatter, cell: (link) => [format.number(link.carried)] },
   { title: "Planned", when: (scene) => !withHosts(scene), cell: (link) => ifRated(link, link.planned) },
   { title: "Measured", when: withoutHosts, cell: (link) => ifRated(link, link.measured) },
   { title: "Congestion", when: withHosts, cell: (link) => ifRated(link, link.measured) },
-  { title: "Share of rate", when: counted, cell: (link) => [
+  { title: "Share of rate", when: (scene) => counted(scene) && someRate(scene), cell: (link) => [
     html("progress", { value: share(link), "aria-hidden": true }), html("span", { class: "share" }, link.scale ? format.percent(share(link)) : "?")] },
   { title: "Backed up", when: counted, minor: true, cell: (link) => [format.percent(link.flow.backedUp)] },
   { title: "Queue", when: (scene) => scene.rows.some(queue), minor: true, cell: (link) => [queue(link) ? format.duration(queue(link)) : "–"] },

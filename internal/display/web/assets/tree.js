@@ -119,9 +119,10 @@ function rowLabel({ link, children, at, room }) {
   }
   if (link.host) {
     const fit = (/** @type {string} */ text) => format.shorten(text, (room - 6) / characterWidth);
+    const whole = fit(link.name) === link.name; // half an address says less than a member's name
     return [
-      svg("text", { x, y: y + 24, class: "name centred" }, fit(link.name)),
-      svg("text", { x, y: y + 40, class: "note centred" }, fit(link.members.join(", "))),
+      svg("text", { x, y: y + 24, class: "name centred" }, fit(whole ? link.name : link.members.at(-1) ?? link.name)),
+      whole && svg("text", { x, y: y + 40, class: "note centred" }, fit(link.members.join(", "))),
     ];
   }
   const short = link.deadWorkers ? `${link.deadWorkers} dead` : String(link.workers);
