@@ -118,7 +118,7 @@ type JobStatus struct {
 	WaitingFor []string `json:"waiting_for"`
 
 	// StartedBy is "user@host" as the job's client gave it, which nothing checks, or for a
-	// group the worker of rank 0. StartedFrom is that one's address, as the coordinator saw it.
+	// group the worker of its lowest rank. StartedFrom is that one's address, as the coordinator saw it.
 	StartedBy   string `json:"started_by"`
 	StartedFrom string `json:"started_from"`
 }

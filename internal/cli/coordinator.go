@@ -26,6 +26,13 @@ and so does everything else if the file is wrong.`,
   tributary coordinator --topology /etc/slurm/topology.conf --bind 0.0.0.0 --http 0.0.0.0 --key-file cluster.key`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return daemon.run(cmd.Context(), func() (err error) {
+				asked := make(chan struct{}, 1) // so that a SIGHUP just after "ready" is not lost
+				onHangup(cmd.Context(), func() {
+					select {
+					case asked <- struct{}{}:
+					default:
+					}
+				})
 				if treeFile != "" {
 					if cfg.Tree, err = daemon.loadTopology(treeFile); err != nil {
 						return err
@@ -37,9 +44,14 @@ and so does everything else if the file is wrong.`,
 					return err
 				}
 				defer coordinator.Close()
-				onHangup(cmd.Context(), func() { daemon.reloadTopology(coordinator, treeFile) })
-				<-cmd.Context().Done()
-				return nil
+				for {
+					select {
+					case <-asked:
+						daemon.reloadTopology(coordinator, treeFile)
+					case <-cmd.Context().Done():
+						return nil
+					}
+				}
 			})
 		},
 	}
