@@ -59,7 +59,8 @@ func (c *testCluster) runEveryKindOfJob(workers int) {
 	sum, count := c.allreduce(256<<10), c.wordcount(zipf.Text{Words: 20_000, Distinct: 5000})
 	results := map[string]string{}
 	for _, command := range [][]string{
-		{"bench", "allreduce", "--size=1MiB", "--rounds=2"}, {"train", "--epochs=1", "--batch=2000"},
+		{"bench", "allreduce", "--size=1MiB", "--rounds=2"},
+		{"train", "--epochs=1", "--batch=2000"},
 		sum, append(slices.Clip(sum), "-k1"), count, append(slices.Clip(count), "-k1"),
 	} {
 		c.write("out", nil)
