@@ -44,7 +44,7 @@ function describeJob(job, chosen) {
 function progress({ progress: { stage, done = 0, total = 0, unit = "" } }) {
   if (!stage && !done && !total) return undefined;
   const amount = unit === "bytes" ? format.bytes : format.number;
-  const text = `${amount(done)}${total > 0 ? ` of ${amount(total)}` : ""} ${unit === "bytes" ? "" : unit}`;
+  const text = `${amount(done)}${total > 0 ? ` of ${amount(total)}` : ""} ${unit === "bytes" ? "" : (total || done) === 1 ? unit.replace(/s$/, "") : unit}`;
   return html("p", { class: "progress" },
     total > 0 && html("progress", { value: done, max: total, "aria-label": "Progress" }),
     named(stage ? `${stage}: ${text}` : text));
