@@ -140,12 +140,9 @@ func Method(r *runtime.Report) string {
 
 // Ending returns a job's state, and the reason if it has failed or been cancelled.
 func Ending(job *runtime.JobStatus) string {
-	switch state := string(job.State); {
-	case job.Error == "":
-		return state
-	case job.State == runtime.Cancelled && strings.Contains(job.Error, state):
-		return job.Error[strings.Index(job.Error, state):]
-	default:
-		return state + ": " + job.Error
+	state := string(job.State)
+	if _, byWhom, ok := strings.Cut(job.Error, state); job.Error == "" || ok && job.State == runtime.Cancelled {
+		return state + byWhom
 	}
+	return state + ": " + job.Error
 }
