@@ -68,9 +68,6 @@ func TestRefusals(t *testing.T) {
 		name string
 	}{
 		"--insecure":         {Config{Bind: "0.0.0.0"}, "w"},
-		"send jobs here":     {Config{Join: "192.0.2.1", DialOnly: true}, "w"},
-		"--dial-only":        {Config{Join: "192.0.2.1"}, "w"},
-		"not HOST or":        {Config{Join: "http://127.0.0.1:7980"}, "w"},
 		"longer than 200":    {Config{}, strings.Repeat("w", 600)},
 		"control characters": {Config{}, "a\nb"},
 		"give the one host":  {Config{Advertise: "0.0.0.0:9"}, "w"},

@@ -139,3 +139,12 @@ func FuzzIntroduction(f *testing.F) {
 		}
 	})
 }
+
+func TestOversightsBesideACoordinatorOnAnotherHost(t *testing.T) {
+	seed := netip.MustParseAddrPort("10.0.0.1:7") // only compared, never dialled
+	for want, bound := range map[string]netip.AddrPort{"--dial-only": netip.MustParseAddrPort("127.0.0.1:7"), "--key-file": {}} {
+		if err := (Config{}).mayJoin(seed, bound); !netaddr.IsMistake(err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
