@@ -51,6 +51,7 @@ func (c *Coordinator) routes(site func(*Coordinator) http.Handler) http.Handler 
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /api/v1/status", func(w http.ResponseWriter, _ *http.Request) { httpapi.Reply(w, http.StatusOK, c.Status()) })
 	mux.HandleFunc("GET /api/v1/plan", c.getPlan)
+	mux.HandleFunc("POST /api/v1/probe", c.postProbe)
 	mux.HandleFunc("POST /api/v1/jobs", c.postJob)
 	mux.HandleFunc("DELETE /api/v1/jobs/{id}", c.deleteJob)
 	mux.HandleFunc("PUT /api/v1/jobs/{id}/input", c.putInput)
@@ -114,30 +115,37 @@ func (c *Coordinator) postJob(w http.ResponseWriter, r *http.Request) {
 }
 
 func readSubmission(w http.ResponseWriter, r *http.Request) (sub submission, status int, err error) {
+	if status, err = readJSON(w, r, "job", &sub); err != nil {
+		return sub, status, err
+	}
+	return sub, http.StatusBadRequest, sub.check()
+}
+
+// readJSON reads the body of a request for a job or a probe. With an error it returns the status to refuse it with.
+func readJSON(w http.ResponseWriter, r *http.Request, what string, into any) (status int, err error) {
 	// No form on a web page can send this type, which guards against browsers too old to say where a request is from.
 	if kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); kind != "application/json" {
-		return sub, http.StatusUnsupportedMediaType, errors.New("a job must be sent as application/json")
+		return http.StatusUnsupportedMediaType, fmt.Errorf("a %s must be sent as application/json", what)
 	}
 	tooLong := fmt.Errorf("the request is past the limit of %d MiB", maxRequest>>20)
 	if r.ContentLength > maxRequest {
-		return sub, http.StatusRequestEntityTooLarge, tooLong
+		return http.StatusRequestEntityTooLarge, tooLong
 	}
 	conn := http.NewResponseController(w)
 	_ = conn.SetReadDeadline(time.Now().Add(requestTime))
 	body := http.MaxBytesReader(w, r.Body, maxRequest)
 	decoder := json.NewDecoder(body)
 	decoder.DisallowUnknownFields()
-	if err = decoder.Decode(&sub); err == nil {
+	if err = decoder.Decode(into); err == nil {
 		_, err = io.Copy(io.Discard, body) // only then does the server watch for the client's going
 	}
 	if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
-		return sub, http.StatusRequestEntityTooLarge, tooLong
+		return http.StatusRequestEntityTooLarge, tooLong
 	}
 	if err == nil {
 		_ = conn.SetReadDeadline(time.Time{})
-		err = sub.check()
 	}
-	return sub, http.StatusBadRequest, err
+	return http.StatusBadRequest, err
 }
 
 // narrate tells the client about the job, until either has gone.

@@ -77,7 +77,7 @@ func Root() *cobra.Command {
 		tokenCommand(),
 	)
 
-	addGroup(root, "planning", "Planning:", placeCommand(), topologyCommand(), experimentCommand())
+	addGroup(root, "planning", "Planning:", probeCommand(), placeCommand(), topologyCommand(), experimentCommand())
 
 	root.AddCommand(versionCommand(), hostCommand())
 	explainUnknownCommands(root)

@@ -21,3 +21,11 @@ func format(x float64, n int, wholeFrom float64) string {
 	}
 	return strconv.FormatFloat(Round(x, n), 'f', -1, 64)
 }
+
+// Rate writes one that is given in Gbit/s, with its unit.
+func Rate(gbits float64) string {
+	if gbits < 1 {
+		return Three(gbits*1000) + " Mbit/s"
+	}
+	return Three(gbits) + " Gbit/s"
+}

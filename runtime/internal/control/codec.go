@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"reflect"
+	"slices"
 
 	"github.com/vmihailenco/msgpack/v5"
 	"github.com/vmihailenco/msgpack/v5/msgpcode"
@@ -23,7 +24,7 @@ const (
 // A message travels as a control frame whose Op is the name of its type.
 var types = func() map[string]reflect.Type {
 	byName := map[string]reflect.Type{}
-	for _, m := range messages {
+	for _, m := range slices.Concat(messages, probingMessages) {
 		byName[reflect.TypeOf(m).Name()] = reflect.TypeOf(m)
 	}
 	return byName

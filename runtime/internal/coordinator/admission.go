@@ -188,6 +188,8 @@ func (c *Coordinator) handle(p *peer, job int, message any) {
 		if c.takeTraffic(p, m); j != nil {
 			j.tell(p.id, lastReport{})
 		}
+	case control.FlowOpened, control.Flooded:
+		c.takeResult(m)
 	case control.JoinRequest:
 		c.join(joinRequest{worker: p, JoinRequest: m, came: time.Now()})
 	case control.Withdraw:

@@ -9,6 +9,7 @@
 //	job.go, job_loop.go       a job: its life, and the goroutine that drives its machine
 //	capacity.go               plans, and the switches that they hold
 //	traffic.go                what members have measured
+//	probe.go, experiment.go   a probe of the whole network
 //	view.go                   all of it at one moment
 //
 // One mutex guards what jobs share. Nothing waits while it holds that one: messages,
@@ -31,6 +32,7 @@ import (
 	"github.com/tributary/tributary/runtime/internal/link"
 	"github.com/tributary/tributary/runtime/internal/mesh"
 	"github.com/tributary/tributary/runtime/internal/meter"
+	"github.com/tributary/tributary/runtime/internal/prober"
 	"github.com/tributary/tributary/runtime/internal/protocol"
 	"github.com/tributary/tributary/topology"
 )
@@ -52,6 +54,7 @@ type Coordinator struct {
 	settings control.Settings
 	node     *cluster.Node
 	mesh     *mesh.Mesh
+	prober   *prober.Prober
 	stopLog  func()
 	running  sync.Map // *Job by ID, so that frames need not wait for mu
 
@@ -70,6 +73,7 @@ type Coordinator struct {
 	outcomes Outcomes
 	forming  map[string]*forming // groups, by name
 	traffic  traffic
+	probing  probing
 
 	estimates chore
 }
@@ -88,6 +92,7 @@ func Start(ctx context.Context, cfg Config) (*Coordinator, error) {
 	links, hangUp := context.WithCancel(context.Background())
 	c.hangUp = hangUp
 	c.mesh = mesh.New(links, mesh.Config{Coordinator: node.Self().ID, Deliver: c.deliver})
+	c.prober = prober.New(links, prober.Config{Coordinator: node.Self().ID, Tell: c.takeResult, Shape: c.mesh.Shape})
 	if cfg.Shape {
 		if c.settings.Shaper, err = link.CreateShaperFile(); err != nil {
 			c.Close()
@@ -168,6 +173,8 @@ func (c *Coordinator) accept(conn *link.Conn, greeting frame.Frame) {
 		c.serveMember(conn, m)
 	case control.Attach:
 		c.mesh.Serve(conn, m)
+	case control.Sound:
+		c.prober.Serve(conn, m)
 	}
 }
 

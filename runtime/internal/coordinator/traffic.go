@@ -117,9 +117,9 @@ func (c *Coordinator) estimateRates() {
 	for l, e := range c.traffic.estimators {
 		declared := rates[l]
 		if wasSlow := e.Slow > 0; e.Update(now, declared, someIsFull) {
-			news := fmt.Sprintf("%v is back at its declared %s", l, formatRate(declared))
+			news := fmt.Sprintf("%v is back at its declared %s", l, digits.Rate(declared))
 			if e.Slow > 0 {
-				news = fmt.Sprintf("%v is slow: it carries %s of its declared %s", l, formatRate(e.Slow), formatRate(declared))
+				news = fmt.Sprintf("%v is slow: it carries %s of its declared %s", l, digits.Rate(e.Slow), digits.Rate(declared))
 			}
 			if wasSlow != (e.Slow > 0) {
 				c.Log.Info(news)
@@ -165,11 +165,4 @@ func crossing(layout *route.Layout, l route.Link) (from, to int, ok bool) {
 		}
 	}
 	return from, to, ok
-}
-
-func formatRate(gbits float64) string {
-	if gbits < 1 {
-		return digits.Three(gbits*1000) + " Mbit/s"
-	}
-	return digits.Three(gbits) + " Gbit/s"
 }

@@ -47,6 +47,8 @@ type letter struct {
 	frame.Frame
 	sent time.Duration
 	last bool // no frame, but the sign to close
+
+	written chan struct{} // closed once it is, unless nil
 }
 
 // open shakes hands, by TLS if secure is not nil, and starts the connection's goroutines.
@@ -74,9 +76,22 @@ func open(ctx context.Context, tcp net.Conn, secure handshake) (*Conn, error) {
 }
 
 // Send queues a frame and returns at once. A connection that has ended drops it.
-func (c *Conn) Send(f frame.Frame) {
-	if err := c.outbox.Put(letter{Frame: f, sent: Clock()}, len(f.Body)); err != nil {
-		f.Release()
+func (c *Conn) Send(f frame.Frame) { c.put(letter{Frame: f, sent: Clock()}) }
+
+// SendAndWait is Send, but returns only once the kernel has the frame. It reports false if the connection has ended.
+func (c *Conn) SendAndWait(f frame.Frame) bool {
+	written := make(chan struct{})
+	c.put(letter{Frame: f, sent: Clock(), written: written})
+	select {
+	case <-written:
+	case <-c.ctx.Done():
+	}
+	return c.ctx.Err() == nil
+}
+
+func (c *Conn) put(l letter) {
+	if err := c.outbox.Put(l, len(l.Body)); err != nil {
+		l.Release()
 		c.Fail(errSlowReader) // unless it has ended already
 	}
 }

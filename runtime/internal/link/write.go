@@ -58,7 +58,9 @@ func (w *writer) batch(letters []letter) (n int, err error) {
 	}
 	err = w.flush()
 	for i := range n {
-		letters[i].Release()
+		if letters[i].Release(); letters[i].written != nil {
+			close(letters[i].written)
+		}
 	}
 	return n, err
 }

@@ -150,6 +150,10 @@ func (m *Member) accept(conn *link.Conn, greeting frame.Frame) {
 		if s := m.current.Load(); s != nil && (!s.live.Load() || s.welcome.Member == g.Parent) {
 			s.mesh.Serve(conn, g)
 		}
+	case control.Sound:
+		if s := m.current.Load(); s != nil && s.live.Load() && s.welcome.Member == g.Flow.Member {
+			s.prober.Serve(conn, g)
+		}
 	}
 }
 

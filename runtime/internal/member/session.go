@@ -12,6 +12,7 @@ import (
 	"github.com/tributary/tributary/runtime/internal/link"
 	"github.com/tributary/tributary/runtime/internal/mesh"
 	"github.com/tributary/tributary/runtime/internal/meter"
+	"github.com/tributary/tributary/runtime/internal/prober"
 	"github.com/tributary/tributary/runtime/internal/protocol"
 )
 
@@ -27,6 +28,7 @@ type session struct {
 	conn        *link.Conn
 	live        atomic.Bool // once welcome and conn are set
 	mesh        *mesh.Mesh
+	prober      *prober.Prober
 	parts       sync.Map // *part by job
 	requests    requests
 
@@ -44,6 +46,10 @@ func openSession(ctx context.Context, m *Member, coordinator cluster.Member) (*s
 	s.reportEvery.Store(int64(meter.Interval))
 	addr := coordinator.Addr.String()
 	s.mesh = mesh.New(s.ctx, mesh.Config{Coordinator: coordinator.ID, CoordinatorAddr: addr, Key: m.cfg.Key, Deliver: s.deliver})
+	s.prober = prober.New(s.ctx, prober.Config{
+		Coordinator: coordinator.ID, CoordinatorAddr: addr, Key: m.cfg.Key, Addr: m.node.Self().Addr.Addr(),
+		Tell: func(message any) { s.send(0, message) }, Shape: s.mesh.Shape,
+	})
 	m.current.Store(s) // its children may hear of its admission before it does
 
 	ctx, cancel := context.WithTimeout(ctx, admissionTime)
@@ -60,6 +66,7 @@ func openSession(ctx context.Context, m *Member, coordinator cluster.Member) (*s
 // run obeys the coordinator, and returns why it no longer can.
 func (s *session) run() error {
 	defer s.mesh.Wait()
+	defer s.prober.Wait()
 	defer s.goroutines.Wait()
 	defer s.conn.Close()
 	defer context.AfterFunc(s.member.ctx, func() {
@@ -111,7 +118,7 @@ func (s *session) handle(job int, message any) {
 		}
 		s.report(job)
 	default:
-		if p != nil {
+		if !s.prober.Handle(message, s.welcome.Settings) && p != nil {
 			p.handle(message)
 		}
 	}

@@ -142,13 +142,18 @@ func (m *Mesh) welcome(c *connection, child control.Attach) *bundle {
 // attach takes a child's word for the path. The parent's end shapes both directions.
 func (m *Mesh) attach(c *connection, child control.Attach) {
 	c.leadsOver(child.Path.Back(), child.Split)
-	if child.Shaper == "" {
+	m.Shape(c.Conn, child.Path, child.Shaper)
+}
+
+// Shape holds a connection that has come in over a path to the rates of its links, if there is a file of limits.
+func (m *Mesh) Shape(c *link.Conn, path route.Path, shaper string) {
+	if shaper == "" {
 		return
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.shaper == nil {
-		m.shaper = link.OpenShaper(child.Shaper)
+		m.shaper = link.OpenShaper(shaper)
 	}
 	limits := func(path route.Path) (limits link.Limits) {
 		for _, hop := range path {
@@ -158,7 +163,7 @@ func (m *Mesh) attach(c *connection, child control.Attach) {
 		}
 		return limits
 	}
-	c.Shape(link.Pace{In: limits(child.Path), Out: limits(child.Path.Back())})
+	c.Shape(link.Pace{In: limits(path), Out: limits(path.Back())})
 }
 
 // receive reads a connection until it ends.

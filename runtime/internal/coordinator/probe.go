@@ -1,0 +1,112 @@
+package coordinator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/tributary/tributary/internal/base/listing"
+	"github.com/tributary/tributary/runtime/internal/mailbox"
+	"github.com/tributary/tributary/runtime/internal/probe"
+)
+
+// ProbeOptions bound a probe.
+type ProbeOptions struct {
+	Discover bool // whether to find the tree even if there is one
+	MaxTime  time.Duration
+	MaxBytes int64 // that each host sends
+	// Progress is called before each experiment, with how many of a stage's are done, and their total or 0.
+	Progress func(stage string, done, total int)
+}
+
+// Probed is what a probe has found.
+type Probed struct {
+	*Survey
+	*probe.Result
+	Discovered  bool // whether the result's switches are its own, and not the survey's
+	Experiments int
+	Bytes       int64 // that all hosts have received
+	Took        time.Duration
+}
+
+// probing is the state of probes. The coordinator's mutex guards it.
+type probing struct {
+	results     *mailbox.Box[any] // nil unless one is running
+	experiments int               // so far, of all probes
+}
+
+// takeResult passes on what a member has found in an experiment.
+func (c *Coordinator) takeResult(message any) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.probing.results != nil {
+		_ = c.probing.results.Put(message, 0) // an experiment that lacks one runs out of time
+	}
+}
+
+// Probe measures the network between the live members. One runs at a time.
+func (c *Coordinator) Probe(ctx context.Context, options ProbeOptions) (*Probed, error) {
+	m, err := c.beginProbe(ctx, options)
+	if err != nil {
+		return nil, err
+	}
+	request := probe.Request{Outside: m.outside}
+	for h := range m.Hosts {
+		request.Names = append(request.Names, m.member(h).Name)
+	}
+	if !options.Discover && m.Tree.Len() > 1 {
+		request.Tree = m.tree
+	}
+	c.Log.Info("probe started", "hosts", len(m.Hosts), "max_time", options.MaxTime, "max_bytes", options.MaxBytes)
+	result, err := probe.Run(m, request)
+	if err == nil && m.bytes == 0 {
+		err = m.whyNothing()
+	}
+
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.probing.results = nil
+	if err != nil {
+		c.Log.Warn("probe failed", "reason", err)
+		return nil, err
+	}
+	p := &Probed{Survey: m.Survey, Result: result, Discovered: request.Tree == nil, Experiments: m.experiments, Bytes: m.bytes, Took: time.Since(m.started)}
+	if m.beside {
+		p.Notes = append(p.Notes, "jobs ran during the probe, so it saw only what they left of each link")
+	}
+	if len(m.failed) > 0 {
+		p.Notes = append(p.Notes, "some hosts could not be connected: "+listing.Phrase(slices.Sorted(maps.Values(m.failed))))
+	}
+	c.Log.Info("probe done", "experiments", p.Experiments, "bytes", p.Bytes, "took", p.Took.Round(time.Millisecond))
+	return p, nil
+}
+
+func (c *Coordinator) beginProbe(ctx context.Context, options ProbeOptions) (*measurer, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	s := newSurvey(c.network(nil))
+	switch {
+	case c.probing.results != nil:
+		return nil, errors.New("another probe is running: wait for it to end")
+	case len(s.Hosts) < 2:
+		return nil, fmt.Errorf("a probe needs members on at least 2 hosts, and there are some on %d: start more workers", len(s.Hosts))
+	}
+	c.probing.results = mailbox.New[any]()
+	return &measurer{
+		Survey: s, c: c, ctx: ctx, options: options, results: c.probing.results, started: time.Now(),
+		sent: map[int]int64{}, failed: map[probe.Flow]string{},
+	}, nil
+}
+
+func (m *measurer) whyNothing() error {
+	switch {
+	case len(m.failed) > 0:
+		return fmt.Errorf("no hosts could be connected: %s", slices.Min(slices.Collect(maps.Values(m.failed))))
+	case m.spent:
+		return errors.New("the probe reached its limit before it had measured anything: allow more time or bytes")
+	}
+	return errors.New("no hosts could be connected, as none can be dialled")
+}
