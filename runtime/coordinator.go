@@ -30,6 +30,8 @@ type CoordinatorConfig struct {
 	Ops map[string]agg.Merger
 	// Shape holds every link to its declared rate.
 	Shape bool
+	// NoLightProbes keeps idle hosts from sending each other the small packets that find queues.
+	NoLightProbes bool
 }
 
 // A Coordinator admits members, plans jobs, and runs their apps.
@@ -51,7 +53,7 @@ func StartCoordinator(ctx context.Context, cfg CoordinatorConfig) (*Coordinator,
 	if err != nil {
 		return nil, err
 	}
-	inner, err := coordinator.Start(ctx, coordinator.Config{Config: cfg.Config, Tree: cfg.Tree, Apps: apps, Ops: findOps(cfg.Ops), Shape: cfg.Shape})
+	inner, err := coordinator.Start(ctx, coordinator.Config{Config: cfg.Config, Tree: cfg.Tree, Apps: apps, Ops: findOps(cfg.Ops), Shape: cfg.Shape, NoLightProbes: cfg.NoLightProbes})
 	if err != nil {
 		api.Close()
 		return nil, err

@@ -38,24 +38,35 @@ func status(v coordinator.View) Status {
 	for i, sw := range v.Tree.Switches() {
 		link := route.Link{Name: sw.Name}
 		s := SwitchStatus{
-			Name: sw.Name, Parent: sw.Parent, Rate: sw.Rate, SlowRate: v.Rates[link], RateAssumed: !v.Tree.RateDeclared(i),
+			Name: sw.Name, Parent: sw.Parent, Rate: sw.Rate, SlowRate: v.Slow[link], RateAssumed: !v.Tree.RateDeclared(i),
 			Proxy: live[cluster.Proxy][sw.Name] > 0, Workers: live[cluster.Worker][sw.Name], HeldBy: append([]int{}, v.Holders[sw.Name]...),
 		}
 		if sw.Capacity != topology.Unlimited {
 			s.Capacity = &sw.Capacity
 		}
 		s.Up, s.Down = traffic(v.Links, link, sw.Rate, 0)
+		addWays(v, link, &s.Up, &s.Down)
 		status.Switches = append(status.Switches, s)
 	}
 	for _, host := range slices.SortedFunc(maps.Keys(onHost), route.CompareHosts) {
 		h := hostStatus(route.HostUse{Host: host, Members: onHost[host], Rate: v.Tree.HostRate(host.Switch)}, v.Tree.Switch(host.Switch).Name, v.Links, 0)
-		h.SlowRate = v.Rates[host.Link()]
+		h.SlowRate = v.Slow[host.Link()]
+		addWays(v, host.Link(), &h.Up, &h.Down)
 		status.Hosts = append(status.Hosts, h)
 	}
 	for _, j := range v.Jobs {
 		status.Jobs = append(status.Jobs, jobStatus(j))
 	}
 	return status
+}
+
+// addWays fills in what is known of a link apart from jobs.
+func addWays(v coordinator.View, link route.Link, up, down *Traffic) {
+	for _, t := range []*Traffic{up, down} {
+		w := v.Ways[meter.Way{Link: link, Down: t == down}]
+		t.AllBytes, t.AllThroughput, t.QueueSeconds, t.Crowded = w.AllBytes, w.AllThroughput, w.Queue.Seconds(), w.Crowded
+		t.MeasuredRate, t.MeasuredAgeSeconds = w.Measured, w.Age.Seconds()
+	}
 }
 
 func hostStatus(h route.HostUse, sw string, links map[meter.Way]meter.Total, over time.Duration) HostStatus {

@@ -59,6 +59,7 @@ and so does everything else if the file is wrong.`,
 	daemon.addAddresses(cmd, defaultGossip)
 	cmd.Flags().StringVar(&treeFile, "topology", "", "the tree: a `FILE`, or \"example\" (default one switch)")
 	addHTTP(cmd, &cfg.HTTP)
+	cmd.Flags().BoolVar(&cfg.NoLightProbes, "no-light-probes", false, "do not have hosts probe each other for queues")
 	cmd.Flags().BoolVar(&cfg.Shape, "shape", false, shapeUsage)
 	return cmd
 }

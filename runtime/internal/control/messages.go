@@ -76,8 +76,11 @@ type (
 		Body    []byte
 		Error   string
 	}
-	// Probe makes a member send padding to one of its parents.
-	Probe struct{ Parent, Bytes int }
+	// Probe makes a member send padding to one of its parents or children.
+	Probe struct {
+		Peer, Bytes int
+		Child       bool
+	}
 	// Checked tells a member why it cannot be dialled or, with "", that it now can.
 	Checked struct{ Unreachable string }
 	// Reach has a member check, after a pause, whether it can dial another.

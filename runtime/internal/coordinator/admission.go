@@ -190,6 +190,8 @@ func (c *Coordinator) handle(p *peer, job int, message any) {
 		}
 	case control.FlowOpened, control.Flooded:
 		c.takeResult(m)
+	case control.Watched:
+		c.takeWatched(p, m)
 	case control.JoinRequest:
 		c.join(joinRequest{worker: p, JoinRequest: m, came: time.Now()})
 	case control.Withdraw:

@@ -18,7 +18,7 @@ func (c *Coordinator) network(job *Job) *route.Network {
 		v = job.treeVersion
 	}
 	members := c.roster.membersIn(v)
-	return &route.Network{Tree: v.tree, Members: members, Holders: c.holders(job), Rates: c.traffic.slowLinks()}
+	return &route.Network{Tree: v.tree, Members: members, Holders: c.holders(job), Rates: c.traffic.rates}
 }
 
 // holders returns, by switch, the jobs that it merges for, but for one. The caller holds c.mu.

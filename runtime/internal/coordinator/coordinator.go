@@ -9,6 +9,7 @@
 //	job.go, job_loop.go       a job: its life, and the goroutine that drives its machine
 //	capacity.go               plans, and the switches that they hold
 //	traffic.go                what members have measured
+//	watch.go                  other people's traffic
 //	probe.go, experiment.go   a probe of the whole network
 //	view.go                   all of it at one moment
 //
@@ -44,6 +45,8 @@ type Config struct {
 	Apps  map[string]App
 	Ops   protocol.Ops
 	Shape bool
+
+	NoLightProbes bool
 }
 
 // A Coordinator is safe for concurrent use.
@@ -73,6 +76,7 @@ type Coordinator struct {
 	outcomes Outcomes
 	forming  map[string]*forming // groups, by name
 	traffic  traffic
+	watch    watch
 	probing  probing
 
 	estimates chore

@@ -17,6 +17,8 @@ const (
 	// Flows get some time and some round trips to reach their rates, and are then counted for some more.
 	warmTime, warmTrips   = 150 * time.Millisecond, 12
 	countTime, countTrips = 300 * time.Millisecond, 8
+	// drainTime lets the queues of one experiment empty before round trips are measured.
+	drainTime = 300 * time.Millisecond
 	// answerTime is how late a member's answer may be.
 	answerTime = 5 * time.Second
 )
@@ -65,6 +67,9 @@ type experiment struct {
 }
 
 func (m *measurer) Ping(flows []probe.Flow) ([]time.Duration, error) {
+	if m.bytes > 0 {
+		time.Sleep(drainTime)
+	}
 	e, err := m.open(flows, true)
 	e.tellAll(control.CloseFlows{Experiment: e.number})
 	return e.trips, err

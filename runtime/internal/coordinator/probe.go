@@ -9,7 +9,9 @@ import (
 	"time"
 
 	"github.com/tributary/tributary/internal/base/listing"
+	"github.com/tributary/tributary/runtime/internal/link"
 	"github.com/tributary/tributary/runtime/internal/mailbox"
+	"github.com/tributary/tributary/runtime/internal/meter"
 	"github.com/tributary/tributary/runtime/internal/probe"
 )
 
@@ -80,8 +82,25 @@ func (c *Coordinator) Probe(ctx context.Context, options ProbeOptions) (*Probed,
 	if len(m.failed) > 0 {
 		p.Notes = append(p.Notes, "some hosts could not be connected: "+listing.Phrase(slices.Sorted(maps.Values(m.failed))))
 	}
+	c.keepRates(p)
 	c.Log.Info("probe done", "experiments", p.Experiments, "bytes", p.Bytes, "took", p.Took.Round(time.Millisecond))
 	return p, nil
+}
+
+// keepRates enters the rates that a probe has proved, of the links that the cluster knows. The caller holds c.mu.
+func (c *Coordinator) keepRates(p *Probed) {
+	declared := c.declaredRates()
+	for v, l := range p.Links {
+		if p.Discovered && v == len(p.Survey.Hosts) {
+			break
+		}
+		for down, rate := range []probe.Rate{l.Up, l.Down} {
+			way := meter.Way{Link: p.link(v), Down: down == 1}
+			if rate.Proof > probe.AtLeast || meter.Full(rate.Gbits*1e9/8, declared[way.Link]) {
+				c.traffic.links.Of(way).Settle(link.Clock(), rate.Gbits, declared[way.Link])
+			}
+		}
+	}
 }
 
 func (c *Coordinator) beginProbe(ctx context.Context, options ProbeOptions) (*measurer, error) {

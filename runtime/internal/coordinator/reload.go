@@ -17,7 +17,7 @@ func (c *Coordinator) SetTree(tree *topology.Tree) error {
 	if err != nil {
 		return err
 	}
-	clear(c.traffic.estimators) // they have judged links by their old rates
+	c.traffic.rejudge()
 	c.Log.Info("topology reloaded", "switches", c.roster.tree.Len(), "members_moved", moved)
 	return nil
 }

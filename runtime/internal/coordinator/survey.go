@@ -6,6 +6,7 @@ import (
 
 	"github.com/tributary/tributary/internal/base/listing"
 	"github.com/tributary/tributary/runtime/internal/control"
+	"github.com/tributary/tributary/runtime/internal/meter"
 	"github.com/tributary/tributary/runtime/internal/probe"
 	"github.com/tributary/tributary/runtime/internal/route"
 )
@@ -62,6 +63,8 @@ func (s *Survey) link(v int) route.Link {
 	}
 	return route.Link{Name: s.Tree.Switch(v - len(s.Hosts)).Name}
 }
+
+func (s *Survey) way(w probe.Way) meter.Way { return meter.Way{Link: s.link(w.Link), Down: w.Down} }
 
 func (s *Survey) dialable(host int) bool { return host == probe.Outside || s.member(host).Addr != "" }
 

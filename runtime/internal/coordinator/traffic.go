@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -18,25 +19,14 @@ const membersPerInterval = 1000
 
 // traffic is what the members have measured, over all jobs. The coordinator's mutex guards it.
 type traffic struct {
-	every      time.Duration // how often each member reports
-	ledger     meter.Ledger
-	estimators map[route.Link]*meter.Estimator // of the links that have been backed up
+	every  time.Duration // how often each member reports
+	ledger meter.Ledger
+	links  meter.Links
+	slow   map[route.Link]float64 // the measured rates of the links that are well below their declared ones
+	rates  map[route.Link]float64 // by which adaptive jobs plan; never changed, only replaced
 }
 
-func newTraffic() traffic {
-	return traffic{every: meter.Interval, estimators: map[route.Link]*meter.Estimator{}}
-}
-
-// slowLinks returns the measured rates of the links that are well below their declared ones.
-func (t *traffic) slowLinks() map[route.Link]float64 {
-	rates := map[route.Link]float64{}
-	for l, e := range t.estimators {
-		if e.Slow > 0 {
-			rates[l] = e.Slow
-		}
-	}
-	return rates
-}
+func newTraffic() traffic { return traffic{every: meter.Interval} }
 
 // takeTraffic enters what a member has measured.
 func (c *Coordinator) takeTraffic(p *peer, t control.Traffic) {
@@ -66,15 +56,7 @@ func (c *Coordinator) record(member int, readings []meter.Reading) {
 		if j := c.Job(r.Job); j != nil {
 			j.ledger.Add(now, t.every, member, r)
 		}
-		if r.Down {
-			continue
-		}
-		if t.estimators[r.Link] == nil && r.BackedUp > 0 {
-			t.estimators[r.Link] = &meter.Estimator{}
-		}
-		if e := t.estimators[r.Link]; e != nil {
-			e.Add(now, member, *r)
-		}
+		t.links.Add(now, member, *r)
 	}
 }
 
@@ -105,64 +87,97 @@ func (c *Coordinator) declaredRates() map[route.Link]float64 {
 	return rates
 }
 
-// estimateRates finds the links that have slowed down or recovered, and tells the jobs that adapt.
+// estimateRates finds the links that have slowed down, been crowded or recovered, and tells the jobs that adapt.
 func (c *Coordinator) estimateRates() {
-	if len(c.traffic.estimators) == 0 {
+	t, now, declared := &c.traffic, link.Clock(), c.declaredRates()
+	ours, full := map[meter.Way]float64{}, map[meter.Way]float64{}
+	for way, total := range t.ledger.Totals(now) {
+		if ours[way] = total.Recent.Throughput; meter.Full(ours[way], declared[way.Link]) {
+			full[way] = ours[way]
+		}
+	}
+	t.links.Update(now, t.every, declared, full)
+	c.watchLinks(now, declared, ours)
+	c.announceRates(declared)
+	for way, e := range t.links.Ways {
+		if e.Slow > 0 {
+			c.retest(way, e)
+		}
+	}
+}
+
+// announceRates tells the log of links that have turned slow or well, and adaptive jobs of any rate that has changed.
+func (c *Coordinator) announceRates(declared map[route.Link]float64) {
+	t, slow := &c.traffic, c.traffic.links.Slow()
+	rates := maps.Clone(slow)
+	for way, w := range c.watch.ways {
+		if w.crowded && declared[way.Link] > 0 && rates[way.Link] == 0 {
+			rates[way.Link] = crowdedShare * declared[way.Link]
+		}
+	}
+	either := maps.Clone(rates)
+	maps.Copy(either, t.rates)
+	for l := range either {
+		news := fmt.Sprintf("%v is back at its declared %s", l, digits.Rate(declared[l]))
+		switch {
+		case slow[l] > 0:
+			news = fmt.Sprintf("%v is slow: it carries %s of its declared %s", l, digits.Rate(slow[l]), digits.Rate(declared[l]))
+		case rates[l] > 0:
+			news = fmt.Sprintf("%v is crowded by other traffic", l)
+		}
+		if (slow[l] > 0) != (t.slow[l] > 0) {
+			c.Log.Info(news)
+		}
+		for j := range c.eachJob {
+			if j.spec.Adaptive && rates[l] != t.rates[l] {
+				j.tell(route.Coordinator, protocol.Reconsider{Reason: news})
+			}
+		}
+	}
+	t.slow, t.rates = slow, rates
+}
+
+// rejudge forgets which links are slow, since they were judged by the rates of another topology.
+func (t *traffic) rejudge() {
+	t.links.Rejudge()
+	t.slow, t.rates = nil, nil
+}
+
+// retest sends padding over a slow way now and then, if some job has a connection there.
+func (c *Coordinator) retest(way meter.Way, e *meter.Estimator) {
+	if !e.ProbeDue(link.Clock()) {
 		return
 	}
-	now, rates, someIsFull := link.Clock(), c.declaredRates(), false
-	for way, total := range c.traffic.ledger.Totals(now) {
-		someIsFull = someIsFull || meter.Full(total.Recent.Throughput, rates[way.Link])
-	}
-	for l, e := range c.traffic.estimators {
-		declared := rates[l]
-		if wasSlow := e.Slow > 0; e.Update(now, declared, someIsFull) {
-			news := fmt.Sprintf("%v is back at its declared %s", l, digits.Rate(declared))
-			if e.Slow > 0 {
-				news = fmt.Sprintf("%v is slow: it carries %s of its declared %s", l, digits.Rate(e.Slow), digits.Rate(declared))
-			}
-			if wasSlow != (e.Slow > 0) {
-				c.Log.Info(news)
-			}
-			for j := range c.eachJob {
-				if j.spec.Adaptive {
-					j.tell(route.Coordinator, protocol.Reconsider{Reason: news})
-				}
-			}
-		}
-		switch {
-		case declared == 0:
-			delete(c.traffic.estimators, l)
-		case e.Slow > 0:
-			c.probe(l, e)
-		}
-	}
-}
-
-// probe tests a slow link, if some job would move back to it.
-func (c *Coordinator) probe(l route.Link, e *meter.Estimator) {
 	for j := range c.eachJob {
-		if layout := j.layout(false); j.spec.Adaptive && layout != nil {
-			if from, to, ok := crossing(layout, l); ok && c.roster.byID[from] != nil {
-				if bytes := e.Probe(link.Clock()); bytes > 0 {
-					c.roster.byID[from].send(0, control.Probe{Parent: to, Bytes: bytes})
-				}
-				return
-			}
+		from, probe, ok := crossing(j.layout(false), way)
+		if !ok {
+			continue
 		}
+		if probe.Bytes = e.Probe(link.Clock()); from == route.Coordinator {
+			c.mesh.Probe(probe)
+		} else if p := c.roster.byID[from]; p != nil {
+			p.send(0, probe)
+		}
+		return
 	}
 }
 
-// crossing returns the shortest of a layout's connections that go up a link.
-func crossing(layout *route.Layout, l route.Link) (from, to int, ok bool) {
+// crossing returns the shortest of a layout's connections that take a way, and the end that sends.
+func crossing(layout *route.Layout, way meter.Way) (from int, probe control.Probe, ok bool) {
+	if layout == nil {
+		return 0, probe, false
+	}
 	shortest := 0
 	for id, r := range layout.Routes {
 		for _, parent := range r.Parents {
-			up := slices.ContainsFunc(parent.Path, func(hop route.Hop) bool { return hop.Link == l && !hop.Down })
-			if up && (!ok || len(parent.Path) < shortest) {
-				from, to, ok, shortest = id, parent.ID, true, len(parent.Path)
+			i := slices.IndexFunc(parent.Path, func(hop route.Hop) bool { return hop.Link == way.Link })
+			if i < 0 || ok && len(parent.Path) >= shortest {
+				continue
+			}
+			if from, probe, ok, shortest = id, (control.Probe{Peer: parent.ID}), true, len(parent.Path); parent.Path[i].Down != way.Down {
+				from, probe = parent.ID, control.Probe{Peer: id, Child: true}
 			}
 		}
 	}
-	return from, to, ok
+	return from, probe, ok
 }

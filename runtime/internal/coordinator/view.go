@@ -14,6 +14,8 @@ type View struct {
 	*route.Network
 	Roster   []MemberView // the coordinator, proxies, then workers
 	Links    map[meter.Way]meter.Total
+	Ways     map[meter.Way]WayView
+	Slow     map[route.Link]float64 // the measured rates of those that are
 	Jobs     []JobView
 	Outcomes Outcomes
 }
@@ -49,7 +51,7 @@ func (c *Coordinator) View() View {
 	for _, p := range append(c.roster.sorted(cluster.Proxy), c.roster.sorted(cluster.Worker)...) {
 		v.Roster = append(v.Roster, MemberView{p.Member, p.id, p.gone, p.unreachable})
 	}
-	v.Outcomes = c.outcomes
+	v.Outcomes, v.Ways, v.Slow = c.outcomes, c.wayViews(), c.traffic.slow
 	for _, j := range c.jobs {
 		v.Jobs = append(v.Jobs, j.view())
 	}

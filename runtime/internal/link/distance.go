@@ -12,6 +12,8 @@ const longRoundTrip = 10 * time.Millisecond
 type pathState struct {
 	least, lately time.Duration // round trips
 	sent, resent  uint32        // packets
+	arrived       int64         // bytes in full packets, in any order
+	unordered     bool          // whether any came out of order
 }
 
 // RoundTrip returns the least that the connection has had, and so leaves out queues and busy
@@ -29,6 +31,13 @@ func (c *Conn) Lossy() bool {
 	const rarest = 5000 // packets for each that is lost
 	p := c.socket.kernel.path()
 	return p.resent > p.sent/rarest && !c.Queueing()
+}
+
+// Arrived returns about how many bytes have come, with those that cannot be read yet because an earlier
+// packet was lost, and whether there have been any such. The count holds only while packets are full.
+func (c *Conn) Arrived() (bytes int64, unordered bool) {
+	p := c.socket.kernel.path()
+	return p.arrived, p.unordered
 }
 
 // Long reports whether the other end is at a distant site.

@@ -98,7 +98,7 @@ func (s *session) handle(job int, message any) {
 	case control.ReportEvery:
 		s.reportEvery.Store(int64(max(m.Period, meter.Interval)))
 	case control.Probe:
-		s.mesh.Probe(m.Parent, m.Bytes)
+		s.mesh.Probe(m)
 	case protocol.Try:
 		uplink := s.mesh.Dial(s.welcome, m.Parent)
 		s.goroutines.Go(func() {

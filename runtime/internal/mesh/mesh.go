@@ -58,19 +58,22 @@ type connection struct {
 }
 
 // counted is the links on which one end counts what it receives and sends.
-type counted struct{ in, out route.Path }
+type counted struct {
+	in, out route.Path
+	whole   route.Path // of what it receives, for padding
+}
 
 // leadsOver says which links lie between this end and the other.
 func (c *connection) leadsOver(path route.Path, split bool) {
 	if !split {
-		c.counted.Store(&counted{in: path.Back()})
+		c.counted.Store(&counted{in: path.Back(), whole: path.Back()})
 		return
 	}
 	own := 0
 	for own < len(path) && !path[own].Down {
 		own++
 	}
-	c.counted.Store(&counted{in: path[:own].Back(), out: path[:own]})
+	c.counted.Store(&counted{in: path[:own].Back(), out: path[:own], whole: path.Back()})
 }
 
 // Send queues a chunk for a parent, or an answer for a child. If their connection
@@ -86,7 +89,7 @@ func (m *Mesh) Send(l protocol.Letter) {
 	m.mu.RUnlock()
 	for _, c := range lanes {
 		if out := c.counted.Load().out; len(out) > 0 {
-			m.Meter.Count(link.Clock(), out, &l.Frame, frame.WireSize(&l.Frame), 0)
+			m.Meter.CountSent(link.Clock(), out, &l.Frame, frame.WireSize(&l.Frame))
 		}
 		c.Send(l.Share())
 	}
@@ -168,23 +171,29 @@ func (m *Mesh) Shape(c *link.Conn, path route.Path, shaper string) {
 
 // receive reads a connection until it ends.
 func (m *Mesh) receive(c *connection, peer int) error {
-	var queue meter.Queue
+	var waits waits
 	for {
 		f, arrival, err := c.Read()
 		if err != nil {
 			return err
 		}
 		now := link.Clock()
-		m.Meter.Count(now, c.counted.Load().in, &f, arrival.Bytes, queue.Wait(arrival.Sent, now))
+		wait := waits.of(c.Conn, arrival.Sent, now)
 		switch f.Kind {
 		case frame.Control:
-			message, _ := control.Decode(f)
-			if again, ok := message.(control.Attach); ok {
-				m.attach(c, again)
+			switch message, _ := control.Decode(f); news := message.(type) {
+			case control.Attach:
+				m.attach(c, news)
+			case control.Echo:
+				waits.queue.Hear(news.Trip, c.RoundTrip())
 			}
 		case frame.Probe:
+			if !c.Long() { // on a long path, a burst is too short to tell anything
+				m.Meter.Count(now, c.counted.Load().whole, &f, arrival.Bytes, wait)
+			}
 			f.Release()
 		default:
+			m.Meter.Count(now, c.counted.Load().in, &f, arrival.Bytes, wait)
 			m.cfg.Deliver(protocol.Letter{Peer: protocol.Peer(peer), Frame: f})
 		}
 	}

@@ -8,8 +8,6 @@ import (
 	"time"
 
 	"github.com/tributary/tributary/runtime/internal/control"
-	"github.com/tributary/tributary/runtime/internal/frame"
-	"github.com/tributary/tributary/runtime/internal/protocol"
 	"github.com/tributary/tributary/runtime/internal/route"
 )
 
@@ -124,13 +122,4 @@ func (m *Mesh) serveUplink(u *Uplink, addr string, parent int, attach control.At
 	u.bundle, u.attach = &bundle{lanes: lanes, roundTrip: first.RoundTrip()}, attach
 	u.follow(latest)
 	close(u.connected)
-}
-
-var padding [16 << 10]byte
-
-// Probe sends that many bytes of padding to a parent that has been dialled.
-func (m *Mesh) Probe(parent, bytes int) {
-	for left := bytes; left > 0; left -= len(padding) {
-		m.Send(protocol.Letter{Peer: protocol.Peer(parent), Frame: frame.Frame{Kind: frame.Probe, Body: padding[:]}})
-	}
 }

@@ -27,6 +27,9 @@ type Counts struct {
 	BackedUp      time.Duration // in which frames were queueing
 	BackedUpBytes int64         // that came in that time
 	SpurtBytes    int64         // of those, the ones that came in spurts
+
+	Timed  int64   // of Bytes, those that were counted on arrival, and so whose wait is known
+	Waited float64 // their waits in seconds, each times its frame's bytes
 }
 
 // Add adds d to c.
@@ -38,6 +41,8 @@ func (c *Counts) Add(d Counts) {
 	c.BackedUp += d.BackedUp
 	c.BackedUpBytes += d.BackedUpBytes
 	c.SpurtBytes += d.SpurtBytes
+	c.Timed += d.Timed
+	c.Waited += d.Waited
 }
 
 // A Reading is what one job has sent one way since the reading before.
@@ -48,6 +53,8 @@ type Reading struct {
 	Recent Rates
 	// Shared says that frames have waited on a path of several links, any of which may be the cause.
 	Shared bool
+	// Last says that the way is where these frames arrived, so that all such readings count each frame once.
+	Last bool
 
 	Epoch int
 	// Streams is how many frames have come for the first chunk of Epoch. In a single tree, as many come for each.
@@ -90,10 +97,19 @@ type period struct {
 
 // Count notes a frame that has crossed some links, and waited that long to.
 func (m *Meter) Count(now time.Duration, path route.Path, f *frame.Frame, bytes int, wait time.Duration) {
+	m.count(now, path, f, Counts{Bytes: int64(bytes), Timed: int64(bytes), Waited: float64(bytes) * wait.Seconds()}, wait)
+}
+
+// CountSent notes a frame that is about to cross some links.
+func (m *Meter) CountSent(now time.Duration, path route.Path, f *frame.Frame, bytes int) {
+	m.count(now, path, f, Counts{Bytes: int64(bytes)}, 0)
+}
+
+func (m *Meter) count(now time.Duration, path route.Path, f *frame.Frame, one Counts, wait time.Duration) {
 	if len(path) == 0 {
 		return
 	}
-	one := Counts{Frames: 1, Bytes: int64(bytes), RawBytes: int64(bytes)}
+	one.Frames, one.RawBytes = 1, one.Bytes
 	if f.Codec == frame.Zstd {
 		one.RawBytes += int64(f.Size - len(f.Body))
 	}
@@ -105,14 +121,15 @@ func (m *Meter) Count(now time.Duration, path route.Path, f *frame.Frame, bytes 
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	for _, hop := range path {
+	for i, hop := range path {
 		way := Way{hop.Link, hop.Down}
 		g := m.gauge(gaugeKey{f.Job, way})
 		g.Add(one)
 		if wait > 0 { // frames wait side by side, so count only the time since the last
 			g.queued(Counts{BackedUp: max(0, min(wait, now-*g.arrival)), BackedUpBytes: one.Bytes}, hop.Rate)
 		}
-		*g.arrival, g.Shared = now, g.Shared || shared
+		*g.arrival, g.Shared = now, g.Shared || shared || wait > 0 && hop.Rate == 0
+		g.Last = one.Timed > 0 && i == len(path)-1
 		if chunk {
 			g.countInEpoch(f)
 		}

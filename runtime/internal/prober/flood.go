@@ -118,16 +118,31 @@ func (p *Prober) run(e *experiment, conn *link.Conn, flow int, sends bool) {
 func (p *Prober) receive(e *experiment, conn *link.Conn, flow int) {
 	var mu sync.Mutex
 	t := tally{from: e.started + e.flood.Warm, first: arrival{at: e.started}}
-	report := time.AfterFunc(t.from+e.flood.Length-link.Clock(), func() {
+	var reporting sync.WaitGroup
+	defer reporting.Wait()
+	reporting.Go(func() {
+		var packets [2]arrival
+		var unordered bool
+		for i, at := range []time.Duration{t.from, t.from + e.flood.Length} {
+			select {
+			case <-e.ctx.Done():
+				return
+			case <-time.After(at - link.Clock()):
+			}
+			packets[i].at = link.Clock()
+			packets[i].bytes, unordered = conn.Arrived()
+		}
 		mu.Lock()
 		defer mu.Unlock()
-		p.cfg.Tell(control.Flooded{Experiment: e.number, Flow: flow, Bytes: t.last.bytes, Gbits: t.gbits(), Capped: t.last.bytes >= e.flood.MaxBytes})
+		rate := gbits(t.first, t.last)
+		if unordered { // what waits behind a lost packet is read in a rush, long after it has crossed
+			rate = gbits(packets[0], packets[1])
+		}
+		p.cfg.Tell(control.Flooded{Experiment: e.number, Flow: flow, Bytes: t.last.bytes, Gbits: rate, Capped: t.last.bytes >= e.flood.MaxBytes})
 	})
-	defer report.Stop()
 	for {
 		f, came, err := conn.Read()
 		if err != nil {
-			<-e.ctx.Done()
 			return
 		}
 		f.Release()
@@ -154,9 +169,9 @@ func (t *tally) add(now time.Duration, bytes int) {
 	}
 }
 
-func (t *tally) gbits() float64 {
-	if t.last.at <= t.first.at {
+func gbits(from, to arrival) float64 {
+	if to.at <= from.at {
 		return 0
 	}
-	return float64(t.last.bytes-t.first.bytes) * 8 / float64(t.last.at-t.first.at)
+	return float64(to.bytes-from.bytes) * 8 / float64(to.at-from.at)
 }

@@ -1,0 +1,94 @@
+package meter
+
+import (
+	"time"
+
+	"github.com/tributary/tributary/runtime/internal/route"
+)
+
+const (
+	// Of a path's links, one is the cause of waits only if the frames that cross it wait this many times
+	// as long as all others. Busy processors, which hold all frames back alike, then blame no link.
+	standsOut = 2
+	// Of several that stand out, so are only those whose frames wait this share of the longest.
+	nearLongest = 0.75
+)
+
+// Links follows the real rates of all ways, and tells which of the links on a path is the slow one.
+// The zero Links is ready for use.
+type Links struct {
+	Ways map[Way]*Estimator // those that have been backed up or measured
+	all  Estimator          // has each frame once, with one sample for each update
+	next Counts
+}
+
+// Of returns a way's estimator, which it makes if need be.
+func (l *Links) Of(way Way) *Estimator {
+	if l.Ways[way] == nil {
+		if l.Ways == nil {
+			l.Ways = map[Way]*Estimator{}
+		}
+		l.Ways[way] = &Estimator{}
+	}
+	return l.Ways[way]
+}
+
+// Add takes a member's reading.
+func (l *Links) Add(now time.Duration, member int, r Reading) {
+	if r.Last {
+		l.next.Add(r.Counts)
+	}
+	if r.BackedUp > 0 || l.Ways[r.Way] != nil {
+		l.Of(r.Way).Add(now, member, r)
+	}
+}
+
+// Update is called once in each period of the members' reports. Full has the throughput, in
+// bytes per second, of the ways that run at about their declared rates. Those explain any wait on a path of several.
+func (l *Links) Update(now, every time.Duration, declared map[route.Link]float64, full map[Way]float64) {
+	l.all.samples, l.next = append(l.all.samples, sample{Counts: l.next, at: now}), Counts{}
+	l.all.forget(now, every)
+	all, sums := l.all.summary(every), map[Way]summary{}
+	for way, e := range l.Ways {
+		if e.forget(now, every); len(e.samples) > 0 {
+			sums[way] = e.summary(every)
+		}
+	}
+	waits, longest := map[Way]float64{}, 0.0
+	for way, sum := range sums {
+		back := sums[Way{way.Link, !way.Down}]
+		others := Counts{Timed: all.Timed - sum.Timed - back.Timed, Waited: all.Waited - sum.Waited - back.Waited}
+		if sum.backedUp && (others.Timed < all.Timed/20 || sum.meanWait() >= standsOut*others.meanWait()) {
+			waits[way], longest = sum.meanWait(), max(longest, sum.meanWait())
+		}
+	}
+	for way, sum := range sums {
+		e := l.Ways[way]
+		if _, isFull := full[way]; !isFull {
+			e.update(now, sum, declared[way.Link], sum.shared && (len(full) > 0 && e.Slow == 0 || waits[way] == 0 || waits[way] < nearLongest*longest))
+		}
+	}
+	for way, throughput := range full {
+		l.Of(way).Measure(now, throughput*8/1e9, declared[way.Link])
+	}
+}
+
+func (c *Counts) meanWait() float64 { return c.Waited / float64(max(c.Timed, 1)) }
+
+// Slow returns the links that are well below their declared rates, each with the rate of its slower direction.
+func (l *Links) Slow() map[route.Link]float64 {
+	rates := map[route.Link]float64{}
+	for way, e := range l.Ways {
+		if other, ok := rates[way.Link]; e.Slow > 0 && (!ok || e.Slow < other) {
+			rates[way.Link] = e.Slow
+		}
+	}
+	return rates
+}
+
+// Rejudge forgets which links are slow, as their declared rates have changed. It keeps their measurements.
+func (l *Links) Rejudge() {
+	for _, e := range l.Ways {
+		*e = Estimator{Rate: e.Rate, Measured: e.Measured}
+	}
+}
