@@ -1,6 +1,7 @@
 package meter
 
 import (
+	"maps"
 	"time"
 
 	"github.com/tributary/tributary/runtime/internal/route"
@@ -10,7 +11,7 @@ const (
 	// Of a path's links, one is the cause of waits only if the frames that cross it wait this many times
 	// as long as all others. Busy processors, which hold all frames back alike, then blame no link.
 	standsOut = 2
-	// Of several that stand out, so are only those whose frames wait this share of the longest.
+	// Of several that stand out, only those are whose frames wait about the longest, each and then in all.
 	nearLongest = 0.75
 )
 
@@ -54,23 +55,37 @@ func (l *Links) Update(now, every time.Duration, declared map[route.Link]float64
 			sums[way] = e.summary(every)
 		}
 	}
-	waits, longest := map[Way]float64{}, 0.0
-	for way, sum := range sums {
-		back := sums[Way{way.Link, !way.Down}]
-		others := Counts{Timed: all.Timed - sum.Timed - back.Timed, Waited: all.Waited - sum.Waited - back.Waited}
-		if sum.backedUp && (others.Timed < all.Timed/20 || sum.meanWait() >= standsOut*others.meanWait()) {
-			waits[way], longest = sum.meanWait(), max(longest, sum.meanWait())
-		}
-	}
+	blamed := blame(all.Counts, sums)
 	for way, sum := range sums {
 		e := l.Ways[way]
 		if _, isFull := full[way]; !isFull {
-			e.update(now, sum, declared[way.Link], sum.shared && (len(full) > 0 && e.Slow == 0 || waits[way] == 0 || waits[way] < nearLongest*longest))
+			_, isBlamed := blamed[way]
+			e.update(now, sum, declared[way.Link], sum.shared && (len(full) > 0 && e.Slow == 0 || !isBlamed))
 		}
 	}
 	for way, throughput := range full {
 		l.Of(way).Measure(now, throughput*8/1e9, declared[way.Link])
 	}
+}
+
+// blame returns the ways that are the likeliest cause of the waits of all frames.
+func blame(all Counts, sums map[Way]summary) map[Way]*Counts {
+	blamed := map[Way]*Counts{}
+	for way, sum := range sums {
+		back := sums[Way{way.Link, !way.Down}]
+		others := Counts{Timed: all.Timed - sum.Timed - back.Timed, Waited: all.Waited - sum.Waited - back.Waited}
+		if sum.backedUp && (others.Timed < all.Timed/20 || sum.meanWait() >= standsOut*others.meanWait()) {
+			blamed[way] = &sum.Counts
+		}
+	}
+	for _, wait := range []func(*Counts) float64{(*Counts).meanWait, func(c *Counts) float64 { return c.Waited }} {
+		longest := 0.0
+		for _, c := range blamed {
+			longest = max(longest, wait(c))
+		}
+		maps.DeleteFunc(blamed, func(_ Way, c *Counts) bool { return wait(c) < nearLongest*longest })
+	}
+	return blamed
 }
 
 func (c *Counts) meanWait() float64 { return c.Waited / float64(max(c.Timed, 1)) }
