@@ -23,7 +23,6 @@ const (
 // A wayState is one direction of a link that has a queue, or is or seems crowded.
 type wayState struct {
 	queue   time.Duration
-	queued  time.Duration // since when it has had one
 	crowded bool
 	agreed  time.Duration // when the reports last agreed with crowded
 }
@@ -36,27 +35,21 @@ func (c *Coordinator) watchLinks(now time.Duration, declared map[route.Link]floa
 	c.assignWatch()
 	w, states := &c.watch, map[meter.Way]*wayState{}
 	queues, lasting := w.queues(now, declared), lastingReports*w.every
+	probing := c.probing.results != nil || c.probing.ended > 0 && now-c.probing.ended < watchStands*w.every
 	judge := func(way meter.Way) {
 		s := w.ways[way]
-		seems := c.probing.results == nil && c.seemsCrowded(now, way, declared[way.Link], ours, queues[way] > 0)
+		seems := !probing && c.seemsCrowded(now, way, declared[way.Link], ours, queues[way] > 0)
 		if s == nil && !seems && queues[way] == 0 {
 			return
 		}
 		if s == nil {
 			s = &wayState{agreed: now}
 		}
-		if s.queue == 0 {
-			s.queued = now
-		}
 		if s.queue = queues[way]; seems == s.crowded {
 			s.agreed = now
 		} else if now-s.agreed >= lasting {
 			s.crowded, s.agreed = seems, now
 			c.Log.Info(crowdingNews(way, seems))
-		}
-		// A switch's link with a standing queue is full, so what we get over it is its rate for us.
-		if s.queue > 0 && now-s.queued >= lasting && !way.Host && !negligible(ours[way], declared[way.Link]) {
-			c.traffic.links.Of(way).Measure(now, ours[way]*8/1e9, declared[way.Link])
 		}
 		if seems || s.crowded || s.queue > 0 {
 			states[way] = s

@@ -35,6 +35,7 @@ type measurer struct {
 	stage       string
 	done, total int
 	experiments int
+	longest     time.Duration // of the round trips that Ping has found
 
 	bytes    int64
 	sent     map[int]int64 // by host
@@ -72,6 +73,9 @@ func (m *measurer) Ping(flows []probe.Flow) ([]time.Duration, error) {
 	}
 	e, err := m.open(flows, true)
 	e.tellAll(control.CloseFlows{Experiment: e.number})
+	for _, trip := range e.trips {
+		m.longest = max(m.longest, trip)
+	}
 	return e.trips, err
 }
 
@@ -139,7 +143,7 @@ func (e *experiment) has(number, flow int) bool {
 }
 
 func (e *experiment) flood() ([]float64, error) {
-	trip := slices.Max(e.trips)
+	trip := min(slices.Max(e.trips), 2*e.longest) // these may have met the last experiment's queues
 	flood := control.Flood{Experiment: e.number, Warm: warmTime + warmTrips*trip, Length: countTime + countTrips*trip, MaxBytes: e.options.MaxBytes}
 	if time.Since(e.started)+flood.Warm+flood.Length > e.options.MaxTime {
 		return nil, e.refuse()

@@ -38,6 +38,7 @@ type Probed struct {
 type probing struct {
 	results     *mailbox.Box[any] // nil unless one is running
 	experiments int               // so far, of all probes
+	ended       time.Duration
 }
 
 // takeResult passes on what a member has found in an experiment.
@@ -70,7 +71,7 @@ func (c *Coordinator) Probe(ctx context.Context, options ProbeOptions) (*Probed,
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.probing.results = nil
+	c.probing.results, c.probing.ended = nil, link.Clock()
 	if err != nil {
 		c.Log.Warn("probe failed", "reason", err)
 		return nil, err

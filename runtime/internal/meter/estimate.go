@@ -15,6 +15,8 @@ const (
 	spurtSize, spurtShare = 256 << 10, 0.25
 	// On a path of several links, one is the cause of waits only if this share of all its bytes has waited.
 	queuedShare = 0.8
+	// ... and TCP stalls and bursts blur such waits, so they must say the same in this many updates in a row.
+	sharedUpdates = 4
 	// A measured rate is corrected only by more than this factor.
 	tolerance = 1.2
 
@@ -40,6 +42,7 @@ type Estimator struct {
 	good       int           // measurements in a row that said all is well
 	changed    time.Duration // when it last turned slow or well
 	hold       time.Duration
+	doubts     int // updates in a row in which waits on such a path have said that Slow is wrong
 }
 
 type sample struct {
@@ -98,14 +101,28 @@ func (e *Estimator) summary(every time.Duration) (sum summary) {
 
 // update takes a measurement if there is one. Excused says that another link explains any waits.
 func (e *Estimator) update(now time.Duration, sum summary, declared float64, excused bool) {
-	switch {
+	doubts := e.doubts
+	switch e.doubts = 0; {
 	case sum.backedUp && !excused:
-		e.Measure(now, gbits(sum.BackedUpBytes, sum.BackedUp), declared)
+		rate := max(gbits(sum.BackedUpBytes, sum.BackedUp), sum.carried)
+		if sum.shared && e.contradicts(rate, declared) && doubts+1 < sharedUpdates {
+			e.doubts = doubts + 1
+			return
+		}
+		e.Measure(now, rate, declared)
 	case e.probeBytes > 0 && e.probe.Bytes >= e.probeBytes:
 		e.Measure(now, min(gbits(e.probe.Bytes, e.probe.BackedUp)+sum.besideProbe, declared), declared)
 	case e.Slow > 0 && sum.carried > e.Slow*tolerance:
 		e.Measure(now, sum.carried, declared)
 	}
+}
+
+// contradicts reports whether a measurement would change Slow.
+func (e *Estimator) contradicts(rate, declared float64) bool {
+	if e.Slow == 0 {
+		return rate < slowBelow*declared
+	}
+	return rate > e.Slow*tolerance || rate < e.Slow/tolerance
 }
 
 // Full reports whether a throughput, in bytes per second, is about all that a link of some rate can carry.
@@ -119,7 +136,7 @@ func (e *Estimator) Measure(now time.Duration, rate, declared float64) {
 	e.Rate, e.Measured, e.probeBytes = rate, now, 0
 	switch {
 	case e.Slow == 0:
-		if rate < slowBelow*declared {
+		if e.contradicts(rate, declared) {
 			e.hold = min(2*e.hold, longestHold)
 			if e.hold == 0 || now-e.changed > longestHold {
 				e.hold = firstHold
@@ -132,7 +149,7 @@ func (e *Estimator) Measure(now time.Duration, rate, declared float64) {
 		}
 	default:
 		e.good = 0
-		if rate > e.Slow*tolerance || rate < e.Slow/tolerance {
+		if e.contradicts(rate, declared) {
 			e.Slow = rate
 		}
 	}

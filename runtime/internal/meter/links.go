@@ -45,7 +45,8 @@ func (l *Links) Add(now time.Duration, member int, r Reading) {
 }
 
 // Update is called once in each period of the members' reports. Full has the throughput, in
-// bytes per second, of the ways that run at about their declared rates. Those explain any wait on a path of several.
+// bytes per second, of the ways that run at about their declared rates. Those explain any wait on a path of
+// several, and so does a slow link that is in use.
 func (l *Links) Update(now, every time.Duration, declared map[route.Link]float64, full map[Way]float64) {
 	l.all.samples, l.next = append(l.all.samples, sample{Counts: l.next, at: now}), Counts{}
 	l.all.forget(now, every)
@@ -55,12 +56,17 @@ func (l *Links) Update(now, every time.Duration, declared map[route.Link]float64
 			sums[way] = e.summary(every)
 		}
 	}
-	blamed := blame(all.Counts, sums)
+	blamed, someIsFull := blame(all.Counts, sums), len(full) > 0
+	for link, rate := range l.Slow() {
+		for _, down := range []bool{false, true} {
+			someIsFull = someIsFull || sums[Way{link, down}].carried > slowBelow*rate
+		}
+	}
 	for way, sum := range sums {
 		e := l.Ways[way]
 		if _, isFull := full[way]; !isFull {
 			_, isBlamed := blamed[way]
-			e.update(now, sum, declared[way.Link], sum.shared && (len(full) > 0 && e.Slow == 0 || !isBlamed))
+			e.update(now, sum, declared[way.Link], sum.shared && (someIsFull && e.Slow == 0 || !isBlamed))
 		}
 	}
 	for way, throughput := range full {
