@@ -165,6 +165,40 @@ def test_a_restarted_rank_0_rejoins_ddp():
     assert first[0] == 3
 
 
+def test_a_dropped_rank_comes_back_into_ddp():
+    """Rank 1 stalls in step 3, until rank 0 has taken that step alone."""
+    dropped = fork.Event()
+
+    def run(rank):
+        network, step = normed(), torch.tensor(0)
+
+        def train(group):
+            tributary.ddp.init_process_group(group)
+            model, joined = None, False
+            while not joined:
+                if (joined := tributary.ddp.admit(group, network, step)) or model is None:
+                    model = DistributedDataParallel(network)
+                    model.register_comm_hook(group, tributary.ddp.allreduce_hook)
+                assert rank == 0 or step < 3 or dropped.wait(60)
+                model(torch.randn(8, 4)).pow(3).mean().backward()
+                if step.add_(1) == 4:
+                    dropped.set()
+            return group.contributors, int(step)
+
+        with tributary.Group(min_size=1, rejoin=True, drop_after=2) as group:
+            if rank == 0:
+                return train(group)
+            with pytest.raises(RuntimeError, match="kept the others waiting"):
+                train(group)
+        torch.distributed.destroy_process_group()
+        with tributary.Group(min_size=1, rejoin=True, drop_after=2) as group:
+            return train(group)
+
+    first, second = in_processes(2, run)
+    assert first == second
+    assert first[0] == 2
+
+
 def take_steps(join, rank, network, until):
     """Is a rank of four that may come late. Its buffers drift, as they do in training."""
     with join(rank, 4, min_size=1, start_size=2, rejoin=True) as group:

@@ -171,6 +171,24 @@ def test_a_killed_worker_fails_every_rank(join, extra_worker, socket_dir):
                 far.allreduce(np.ones(10))
 
 
+def test_a_worker_that_is_told_to_stop_takes_only_its_own_rank(join, extra_worker, socket_dir):
+    def count_until_alone(group):
+        while (count := group.allreduce(np.ones(1))[0]) == 2:
+            pass
+        return count
+
+    with ThreadPoolExecutor() as pool:
+        joining = pool.submit(join, 0, 2, min_size=1)
+        with join(1, 2, min_size=1, socket_dir=socket_dir) as near, joining.result() as far:
+            running = pool.submit(count_until_alone, far)
+            assert near.allreduce(np.ones(1)) == 2
+            extra_worker.terminate()
+            with pytest.raises(TributaryError, match="worker"):
+                count_until_alone(near)
+            assert running.result() == 1
+    assert extra_worker.wait(60) == 0
+
+
 def test_a_silent_worker_is_given_up(socket_dir, monkeypatch):
     monkeypatch.setattr(sys.modules["tributary._connection"], "SILENCE", 1)
     with socket.socket(socket.AF_UNIX) as listener:
