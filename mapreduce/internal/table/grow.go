@@ -5,8 +5,8 @@ import "slices"
 // Up to quickSlots a table is fast whatever it holds. A larger one waits for memory
 // so much that it is slower than spilling, unless keys repeat or the runs get many.
 const (
-	quickSlots = 1 << 19
-	manySpills = 48
+	quickSlots = 1 << 18
+	manySpills = 96
 )
 
 // fill stores the pending key p in the empty slot s, and makes room for the next.
