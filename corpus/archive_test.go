@@ -174,7 +174,7 @@ func TestDamagedArchives(t *testing.T) {
 	wantError(t, corpus.Options{}, content, "tar archive is damaged at byte 1024")
 
 	content = zipped(zip.Store, "a", "some text", "b", "the damage makes this look binary")
-	copy(content[bytes.Index(content, []byte("the damage")):], "\x00\xff\x00\xff")
+	content = bytes.Replace(content, []byte("the "), []byte("\x00\xff\x00\xff"), 1)
 	wantError(t, corpus.Options{}, content, "b: the zip data is damaged", "checksum")
 }
 

@@ -157,7 +157,7 @@ type tarContent struct {
 
 func (c tarContent) Read(p []byte) (int, error) {
 	n, err := c.Reader.Read(p)
-	if err != nil && err != io.EOF {
+	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped one is damage
 		err = c.tar.explain(err, c.tar.offset)
 	}
 	return n, err

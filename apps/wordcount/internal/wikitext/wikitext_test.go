@@ -195,7 +195,7 @@ func TestRepeatedOpenMarkup(t *testing.T) {
 			t.Errorf("repeating %q lost the rest of the page", unit)
 		}
 	}
-	for open, end := range map[string]string{"{{nowrap|a ": "}}", "-{a:": "}-", "{{a": "}}"} {
+	for open, end := range map[string]string{"{{nowrap|a,": "}}", "-{a:": "}-", "{{a": "}}"} {
 		page := strings.Repeat(open, size/16) + strings.Repeat(end, size/16) + "last"
 		if !strings.HasSuffix(string(s.Strip([]byte(page), Wiki{})), "last") {
 			t.Errorf("nesting %q lost the rest of the page", open)
