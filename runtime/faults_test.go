@@ -2,6 +2,7 @@ package runtime_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -175,6 +176,25 @@ func TestRankSendsOneWindowWhileItsFirstChunkIsUnanswered(t *testing.T) {
 				}
 			})
 		})
+	}
+}
+
+// The others' chunks have crossed so long before that their link has fallen idle.
+func TestLateRankCountsInTheMeasuredCongestion(t *testing.T) {
+	c := start(t, oneSwitch(3), nil)
+	ranks := c.group(runtime.Spec{K: new(0)}, 3)
+	each(3, func(i int) {
+		if i == 2 {
+			c.await("an idle link", func(j runtime.JobStatus) bool {
+				return len(j.Links) > 0 && j.Links[0].Up.Frames == 20 && j.Links[0].Up.Throughput == 0
+			})
+		}
+		if err := errors.Join(once(t.Context(), ranks[i]), ranks[i].Close()); err != nil {
+			t.Error(err)
+		}
+	})
+	if job := c.await("the group's end", func(j runtime.JobStatus) bool { return j.State == runtime.Done }); job.MeasuredCongestion != 3 {
+		t.Errorf("three messages measure %v", job.MeasuredCongestion)
 	}
 }
 

@@ -96,6 +96,7 @@ func Start(ctx context.Context, cfg Config) (*Coordinator, error) {
 	links, hangUp := context.WithCancel(context.Background())
 	c.hangUp = hangUp
 	c.mesh = mesh.New(links, mesh.Config{Coordinator: node.Self().ID, Deliver: c.deliver})
+	c.mesh.Meter.Running = func(job int) bool { return c.Job(job) != nil }
 	c.prober = prober.New(links, prober.Config{Coordinator: node.Self().ID, Tell: c.takeResult, Shape: c.mesh.Shape})
 	if cfg.Shape {
 		if c.settings.Shaper, err = link.CreateShaperFile(); err != nil {

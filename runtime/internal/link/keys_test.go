@@ -30,7 +30,9 @@ func TestConnectionLastsWhileItsEndsShareAKey(t *testing.T) {
 			opened := make(chan *Conn, 1)
 			go func() {
 				peer, _ := open(t.Context(), b, shakeHands(theirs, true))
+				peer.keys.mu.Lock()
 				peer.keys.first = c.later // so that the peer never hangs up by itself
+				peer.keys.mu.Unlock()
 				opened <- peer
 				_, _, _ = peer.Read()
 			}()

@@ -46,6 +46,7 @@ func openSession(ctx context.Context, m *Member, coordinator cluster.Member) (*s
 	s.reportEvery.Store(int64(meter.Interval))
 	addr := coordinator.Addr.String()
 	s.mesh = mesh.New(s.ctx, mesh.Config{Coordinator: coordinator.ID, CoordinatorAddr: addr, Key: m.cfg.Key, Deliver: s.deliver})
+	s.mesh.Meter.Running = func(job int) bool { return s.part(job) != nil }
 	s.prober = prober.New(s.ctx, prober.Config{
 		Coordinator: coordinator.ID, CoordinatorAddr: addr, Key: m.cfg.Key, Addr: m.node.Self().Addr.Addr(),
 		Tell: func(message any) { s.send(0, message) }, Shape: s.mesh.Shape,

@@ -71,6 +71,9 @@ type Rates struct {
 
 // A Meter counts what crosses one member's connections. The zero Meter is ready for use.
 type Meter struct {
+	// Running, if set, reports whether a job may send more. Its Streams then outlast a pause, as while one rank is late.
+	Running func(job int) bool
+
 	mu       sync.Mutex
 	gauges   map[gaugeKey]*gauge
 	arrivals map[Way]*time.Duration // the latest, over all jobs
@@ -192,10 +195,12 @@ func (m *Meter) Read(now time.Duration) []Reading {
 	defer m.mu.Unlock()
 	var readings []Reading
 	for key, g := range m.gauges {
-		g.roll(now - m.read)
-		readings = append(readings, g.Reading)
+		wasBusy := g.Recent.Throughput > 0
+		if g.roll(now - m.read); wasBusy || g.Frames > 0 {
+			readings = append(readings, g.Reading)
+		}
 		g.Counts, g.Carried, g.Shared = Counts{}, 0, false
-		if g.Recent.Throughput == 0 {
+		if g.Recent.Throughput == 0 && (m.Running == nil || !m.Running(key.job)) {
 			delete(m.gauges, key)
 		}
 	}
