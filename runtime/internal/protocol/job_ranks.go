@@ -31,8 +31,10 @@ type rank struct {
 	finished bool
 	leaving  bool // it has said Leave
 	activity Activity
-	idle     float64       // the share of its time, lately, with no call in flight
-	heard    time.Duration // when it was last not keeping others waiting in silence
+	idle     float64 // the share of its time, lately, with no call in flight
+
+	silent      bool // whether it keeps others waiting, and has sent nothing, since the Tick at silentSince
+	silentSince time.Duration
 }
 
 // ranks is all of a job's.
@@ -119,7 +121,7 @@ func (j *Job) assign(round int) {
 	for i := 0; j.ranks.has(joining); i++ {
 		if r := &j.ranks.all[i]; r.state == joining {
 			j.ranks.set(i, working)
-			r.reached, r.heard = round, j.now
+			r.reached = round
 			// With no app to keep answers, the one rank that has a body might be lost before another has it.
 			j.send(r.worker, Assign{Rank: i, Size: len(j.ranks.all), Round: round, Elastic: elastic, KeepAll: elastic && !j.cfg.App})
 		}
@@ -128,7 +130,7 @@ func (j *Job) assign(round int) {
 
 func (j *Job) observe(from int, a Activity) {
 	if r := j.ranks.at(a.Rank, from); r != nil {
-		r.observe(a, j.now)
+		r.observe(a)
 		j.ranks.started, j.ranks.done = max(j.ranks.started, a.Started), max(j.ranks.done, a.Done)
 	}
 }

@@ -13,9 +13,9 @@ const (
 	nearlyAsIdle = 0.8
 )
 
-func (r *rank) observe(a Activity, now time.Duration) {
+func (r *rank) observe(a Activity) {
 	if a.Epoch != r.activity.Epoch || a.Chunks != r.activity.Chunks {
-		r.heard = now
+		r.silent = false
 	}
 	if period := a.Age - r.activity.Age; period > 0 {
 		idle := float64(a.Idle-r.activity.Idle) / float64(period)
@@ -34,9 +34,12 @@ func (j *Job) dropSilent() {
 	waiting := j.Settled() && slices.ContainsFunc(ranks, func(r rank) bool { return r.state == working && r.activity.Waiting })
 	var silent []int
 	for i := range ranks {
-		if r := &ranks[i]; !waiting || r.state != working || r.activity.Waiting {
-			r.heard = j.now
-		} else if j.now-r.heard > j.cfg.DropAfter {
+		switch r := &ranks[i]; {
+		case !waiting || r.state != working || r.activity.Waiting:
+			r.silent = false
+		case !r.silent:
+			r.silent, r.silentSince = true, j.now
+		case j.now-r.silentSince > j.cfg.DropAfter:
 			silent = append(silent, i)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 )
 
 func TestOnlyARankThatKeepsOthersWaitingInSilenceIsDropped(t *testing.T) {
+	const uptime = time.Hour // of the coordinator, when the job starts
 	for name, c := range map[string]struct {
 		ranks   string // each is w, waiting; s, silent; or b, busy sending
 		minSize int
@@ -39,7 +40,7 @@ func TestOnlyARankThatKeepsOthersWaitingInSilenceIsDropped(t *testing.T) {
 					}
 					j.Step(2+rank, a)
 				}
-				j.Step(route.Coordinator, protocol.Tick{Now: time.Duration(second) * time.Second})
+				j.Step(route.Coordinator, protocol.Tick{Now: uptime + time.Duration(second)*time.Second})
 			}
 			if !slices.Equal(lost, c.want) || j.Err() != nil {
 				t.Errorf("dropped %v, want %v; the job's error is %v", lost, c.want, j.Err())
