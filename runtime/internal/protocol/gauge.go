@@ -25,6 +25,13 @@ type gauge struct {
 
 func (g *gauge) window() int { return int(g.perTrip * max(g.trips, leastTrips)) }
 
+// setRoundTrip takes that of a new plan. With the last distant member gone, no period would end to narrow the window.
+func (g *gauge) setRoundTrip(trip time.Duration) {
+	if g.roundTrip = trip; trip == 0 {
+		g.perTrip = 0
+	}
+}
+
 // tick ends the period, if it is long enough.
 func (g *gauge) tick(now time.Duration, queueing func() bool) {
 	period := now - g.began

@@ -42,6 +42,9 @@ func TestWindowFollowsRateAndRoundTrip(t *testing.T) {
 			if n := len(r.sent) - len(r.delivered); n < c.least || n > c.most {
 				t.Errorf("%d chunks are under way, want %d to %d", n, c.least, c.most)
 			}
+			if r.begin(3, r.Due()); len(r.sent) != 10 {
+				t.Errorf("in a plan with no long link, %d chunks are under way, want 10", len(r.sent))
+			}
 		})
 	}
 }

@@ -120,7 +120,8 @@ func (r *Rank) start(m Start) {
 		r.due.Chunk = 0
 		r.history.forgetFrom(r.due)
 	}
-	r.started, r.next, r.until, r.gauge.roundTrip = true, r.due, math.MaxInt, m.RoundTrip
+	r.started, r.next, r.until = true, r.due, math.MaxInt
+	r.gauge.setRoundTrip(m.RoundTrip)
 	if m.Until != nil {
 		r.until = *m.Until
 	}
