@@ -114,7 +114,7 @@ type (
 		Body          []byte
 	}
 	// Admit lets in the replacements that wait for a group with NeedsAdmit.
-	Admit struct{ Request int }
+	Admit struct{ Request, Rank int }
 	// Whom asks which members a job is waiting for.
 	Whom struct{ Request int }
 	// Traffic is sent regularly while there is any. If it is about a job, it answers that job's End.

@@ -162,8 +162,7 @@ func (d *driver) handle(from int, body any) {
 	case control.Withdraw:
 		d.withdraw(from, m.Request)
 	case control.Admit:
-		d.admit()
-		d.whenSettled = append(d.whenSettled, func() { d.sendTo(from, control.Reply{Request: m.Request}) })
+		d.admit(from, m)
 	case volunteer:
 		d.offer(m.peer)
 	case forecast:

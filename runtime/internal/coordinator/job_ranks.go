@@ -89,7 +89,11 @@ func (d *driver) claim(r joinRequest) bool {
 }
 
 // admit lets in those that wait for a group with NeedsAdmit. A rank that has finished is lost by now, as the others go on.
-func (d *driver) admit() {
+func (d *driver) admit(from int, m control.Admit) {
+	if !d.machine.Working(m.Rank, from) {
+		return // the others have gone on without it, and may be in the middle of a step
+	}
+	d.whenSettled = append(d.whenSettled, func() { d.sendTo(from, control.Reply{Request: m.Request}) })
 	d.claims = slices.DeleteFunc(d.claims, func(r joinRequest) bool {
 		if d.claim(r) {
 			return true

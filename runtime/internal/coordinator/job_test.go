@@ -43,6 +43,30 @@ func TestWorkersLostTogetherMakeOneEpoch(t *testing.T) {
 	})
 }
 
+// A rank that was dropped may wake and call Admit while the others are in the middle of a step.
+func TestOnlyARankAtWorkAdmitsReplacements(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := newMadeUpCluster(t, nil, oneSwitch)
+		workers := c.addWorkers(3, "s0")
+		join := func(worker, rank int) {
+			spec := control.Spec{MinSize: 1, Replace: true}
+			workers[worker].say(0, control.JoinRequest{Request: 1, Group: "g", Rank: rank, Size: 2, Spec: spec, NeedsAdmit: true})
+			settle()
+		}
+		join(0, 0)
+		join(1, 1)
+		const job = 1
+		workers[1].say(job, protocol.Finished{Rank: 1, Quit: "it gave up"})
+		join(2, 1)
+		for _, caller := range []int{1, 0} {
+			workers[caller].say(job, control.Admit{Request: 2, Rank: caller})
+			if settle(); (workers[2].epoch.Load() > 0) != (caller == 0) {
+				t.Errorf("after the Admit of rank %d, the replacement is in epoch %d", caller, workers[2].epoch.Load())
+			}
+		}
+	})
+}
+
 func TestNothingWaitsOnTheLog(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		unread, blocked := io.Pipe()

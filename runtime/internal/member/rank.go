@@ -179,11 +179,14 @@ func (r *Rank) Ask(ctx context.Context, request []byte) ([]byte, error) {
 
 // Admit lets in the replacements that are waiting.
 func (r *Rank) Admit(ctx context.Context) error {
-	_, err := r.ask(ctx, func(id int) any { return control.Admit{Request: id} })
+	_, err := r.ask(ctx, func(id int) any { return control.Admit{Request: id, Rank: r.Assigned.Rank.Rank} })
 	return err
 }
 
 func (r *Rank) ask(ctx context.Context, build func(request int) any) ([]byte, error) {
+	if r.ctx.Err() != nil { // its replacement may be on this worker, and would be taken for the sender
+		return nil, context.Cause(r.ctx)
+	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	defer context.AfterFunc(r.ctx, func() { cancel(context.Cause(r.ctx)) })()
