@@ -40,6 +40,9 @@ func (c *Conn) Arrived() (bytes int64, unordered bool) {
 	return p.arrived, p.unordered
 }
 
+// PreferBBR has the connection use that congestion control, if the system allows it.
+func (c *Conn) PreferBBR() { c.socket.kernel.preferBBR() }
+
 // Long reports whether the other end is at a distant site.
 func (c *Conn) Long() bool { return c.RoundTrip() > longRoundTrip }
 

@@ -168,10 +168,13 @@ func (x *search) meet(pairs []pair) {
 	rates, start := x.send(flows), 0
 	var round []meeting
 	for i, p := range pairs {
-		m := meeting{pair: p}
-		for _, rate := range rates[start:ends[i]] {
-			m.rate += rate / 2
+		// Acknowledgements queue behind the other direction's data, so often only one direction is full.
+		var there, back float64
+		half := (ends[i] - start) / 2
+		for j := start; j < start+half; j++ {
+			there, back = there+rates[j], back+rates[j+half]
 		}
+		m := meeting{pair: p, rate: max(there, back)}
 		if start = ends[i]; m.rate > 0 {
 			round = append(round, m)
 		}

@@ -67,25 +67,25 @@ type outcome struct {
 	load  map[Way]float64
 }
 
-// measure fills each link in turn, many at a time. It does so twice, since a busy moment only ever makes
-// a link seem slower, and once more with more hosts for the links that are still in doubt.
+// measure fills each link in turn, many at a time. A busy moment, or traffic the other way, can make a link seem
+// slower. So those that fall short of their like are filled again, and then with more hosts those that are still in doubt.
 func (s *survey) measure(tree *Tree) []Link {
 	r := &rating{survey: s, tree: tree, links: make([]Link, len(tree.Parent))}
 	r.measureTrips()
-	tried := map[string]bool{}
+	tried, shortfall := map[string]bool{}, []float64{1: 0.95, 2: 0.88}
 	for pass, width := range []int{2, 2, 6} {
 		var tests [][]Flow
-		planned := map[string]bool{}
+		planned, usual := map[string]bool{}, r.usual()
 		for v, link := range r.links {
 			out := r.filling(v, width)
 			for down, flows := range [][]Flow{out, reversed(out)} {
-				again := pass == 1 && link.RoundTrip <= farTrip
+				again := pass > 0 && link.way(down == 1).Gbits < shortfall[pass]*usual[v]
 				if k := key(flows); len(flows) > 0 && !planned[k] && (again || !tried[k] && link.way(down == 1).Proof != Exact) {
 					tests, planned[k], tried[k] = append(tests, flows), true, true
 				}
 			}
 		}
-		experiments := r.pack(tests)
+		experiments := r.pack(tests, pass > 0)
 		if pass == 0 && s.Outside {
 			out := join(tree.below[tree.root], []int{Outside}, s.Reaches)
 			experiments = append(experiments, out, reversed(out))
@@ -99,6 +99,27 @@ func (s *survey) measure(tree *Tree) []Link {
 		r.prove()
 	}
 	return r.links
+}
+
+// usual returns the rate that each link may be expected to have: the higher of its own, and the median of its siblings'.
+func (r *rating) usual() []float64 {
+	usual := make([]float64, len(r.links))
+	for v, l := range r.links {
+		usual[v] = max(l.Up.Gbits, l.Down.Gbits)
+	}
+	for _, siblings := range r.tree.children {
+		var rates []float64
+		for _, v := range siblings {
+			rates = append(rates, usual[v])
+		}
+		slices.Sort(rates)
+		for _, v := range siblings {
+			if r.links[v].RoundTrip <= farTrip {
+				usual[v] = max(usual[v], rates[len(rates)/2])
+			}
+		}
+	}
+	return usual
 }
 
 func key(flows []Flow) string {
@@ -157,8 +178,8 @@ func (r *rating) far(f Flow) bool {
 	return slices.ContainsFunc(r.tree.Path(f), func(w Way) bool { return r.links[w.Link].RoundTrip > farTrip })
 }
 
-// pack puts tests that share no way into one experiment.
-func (r *rating) pack(tests [][]Flow) (experiments [][]Flow) {
+// pack puts tests that share no way into one experiment. If they are to be apart, they share no link.
+func (r *rating) pack(tests [][]Flow, apart bool) (experiments [][]Flow) {
 	type bin struct {
 		far   bool
 		taken map[Way]bool
@@ -178,6 +199,9 @@ func (r *rating) pack(tests [][]Flow) (experiments [][]Flow) {
 		}
 		for _, w := range ways {
 			bins[i].taken[w] = true
+			if apart {
+				bins[i].taken[Way{w.Link, !w.Down}] = true
+			}
 		}
 		experiments[i] = append(experiments[i], flows...)
 	}

@@ -3,6 +3,7 @@ package prober
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/tributary/tributary/runtime/internal/control"
@@ -92,7 +93,7 @@ func (p *Prober) open(e *experiment, f control.Flow, ping bool, settings control
 func (p *Prober) run(e *experiment, conn *link.Conn, flow int, sends bool) {
 	defer conn.Close()
 	defer context.AfterFunc(e.ctx, conn.Close)()
-	conn.SuitDistance()
+	conn.PreferBBR() // others fill deep queues, which blur so short a measurement and slow the way back
 	select {
 	case <-e.begun:
 	case <-e.ctx.Done():
@@ -116,29 +117,13 @@ func (p *Prober) run(e *experiment, conn *link.Conn, flow int, sends bool) {
 
 // receive reports once the time is up, and reads on so that other flows do not get its share.
 func (p *Prober) receive(e *experiment, conn *link.Conn, flow int) {
-	var mu sync.Mutex
-	t := tally{from: e.started + e.flood.Warm, first: arrival{at: e.started}}
+	var read atomic.Int64
 	var reporting sync.WaitGroup
 	defer reporting.Wait()
 	reporting.Go(func() {
-		var packets [2]arrival
-		var unordered bool
-		for i, at := range []time.Duration{t.from, t.from + e.flood.Length} {
-			select {
-			case <-e.ctx.Done():
-				return
-			case <-time.After(at - link.Clock()):
-			}
-			packets[i].at = link.Clock()
-			packets[i].bytes, unordered = conn.Arrived()
+		if rate, ok := e.count(conn, &read); ok {
+			p.cfg.Tell(control.Flooded{Experiment: e.number, Flow: flow, Bytes: read.Load(), Gbits: rate, Capped: read.Load() >= e.flood.MaxBytes})
 		}
-		mu.Lock()
-		defer mu.Unlock()
-		rate := gbits(t.first, t.last)
-		if unordered { // what waits behind a lost packet is read in a rush, long after it has crossed
-			rate = gbits(packets[0], packets[1])
-		}
-		p.cfg.Tell(control.Flooded{Experiment: e.number, Flow: flow, Bytes: t.last.bytes, Gbits: rate, Capped: t.last.bytes >= e.flood.MaxBytes})
 	})
 	for {
 		f, came, err := conn.Read()
@@ -146,32 +131,29 @@ func (p *Prober) receive(e *experiment, conn *link.Conn, flow int) {
 			return
 		}
 		f.Release()
-		mu.Lock()
-		t.add(link.Clock(), came.Bytes)
-		mu.Unlock()
+		read.Add(int64(came.Bytes))
 	}
 }
 
-// A tally takes a rate from the last frame before some time to the latest, so that no frame counts in part.
-type tally struct {
-	from        time.Duration
-	first, last arrival
-}
-
-type arrival struct {
-	at    time.Duration
-	bytes int64 // so far
-}
-
-func (t *tally) add(now time.Duration, bytes int) {
-	if t.last = (arrival{now, t.last.bytes + int64(bytes)}); now <= t.from {
-		t.first = t.last
+// count returns a connection's rate in the time that counts, unless the experiment ends first.
+func (e *experiment) count(conn *link.Conn, read *atomic.Int64) (gbits float64, ok bool) {
+	var marks [2]struct {
+		at            time.Duration
+		read, arrived int64
 	}
-}
-
-func gbits(from, to arrival) float64 {
-	if to.at <= from.at {
-		return 0
+	var unordered bool
+	for i, after := range []time.Duration{e.flood.Warm, e.flood.Warm + e.flood.Length} {
+		select {
+		case <-e.ctx.Done():
+			return 0, false
+		case <-time.After(max(e.started+after, marks[0].at+e.flood.Length/2*time.Duration(i)) - link.Clock()):
+		}
+		marks[i].at, marks[i].read = link.Clock(), read.Load()
+		marks[i].arrived, unordered = conn.Arrived()
 	}
-	return float64(to.bytes-from.bytes) * 8 / float64(to.at-from.at)
+	bytes := marks[1].read - marks[0].read
+	if unordered { // what waits behind a lost packet is read in a rush, long after it has crossed
+		bytes = max(marks[1].arrived-marks[0].arrived, 0)
+	}
+	return float64(bytes) * 8 / float64(marks[1].at-marks[0].at), true
 }
