@@ -30,7 +30,7 @@ link gave when it was last full, and how long ago.
 On a terminal, the arrow keys scroll and q quits. Anywhere else, and with --count,
 each update is printed as plain lines.`,
 		Example: `  tributary top
-  tributary top --cluster https://head:7980 --key-file cluster.key
+  tributary top --cluster https://head:7980 --token-file cluster.token
   tributary top --interval 10s >> links.log`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {

@@ -30,13 +30,13 @@ type column struct {
 func columnsFor(scene *overview.Scene) []column {
 	columns := []column{
 		{"LINK", 0, true, name},
-		{"ROLE", 3, true, func(l link) string { return roles[l.Kind] }},
-		{"RATE", 5, false, rate},
-		{"PLANNED", 1, false, func(l link) string { return congestion(l, l.Planned(), l.Host && l.Copies == 0) }},
+		{"ROLE", 5, true, func(l link) string { return roles[l.Kind] }},
+		{"RATE", 7, false, rate},
+		{"PLANNED", 2, false, func(l link) string { return congestion(l, l.Planned(), l.Host && l.Copies == 0) }},
 		{"MEASURED", 0, false, func(l link) string { return congestion(l, l.Measured(), false) }},
 		{"USE", 0, false, link.Use},
 		{"", 8, true, bar},
-		{"BACKED-UP", 2, false, func(l link) string { return overview.Percent(l.BackedUp()) }},
+		{"BACKED-UP", 3, false, func(l link) string { return overview.Percent(l.BackedUp()) }},
 		{"UP", 9, false, func(l link) string { return overview.Bits(l.Up.Throughput * 8) }},
 		{"DOWN", 10, false, func(l link) string { return overview.Bits(l.Down.Throughput * 8) }},
 		{"MESSAGES", 15, false, func(l link) string { return strconv.FormatInt(l.Up.Messages, 10) }},
@@ -47,14 +47,21 @@ func columnsFor(scene *overview.Scene) []column {
 	}
 	if scene.HostsMatter {
 		columns = append(columns, []column{
-			{"COPIES", 4, false, func(l link) string { return digits.Three(l.MeasuredCopies) }},
-			{"ALL-UP", 6, false, func(l link) string { return allTraffic(l.Up) }},
-			{"ALL-DOWN", 6, false, func(l link) string { return allTraffic(l.Down) }},
-			{"QUEUE", 7, false, link.Queue},
+			{"COPIES", 6, false, func(l link) string { return digits.Three(l.MeasuredCopies) }},
+			{"ALL-UP", 1, false, func(l link) string { return allTraffic(l.Up) }},
+			{"ALL-DOWN", 1, false, func(l link) string { return allTraffic(l.Down) }},
+			{"QUEUE", 4, false, link.Queue},
 			{"GAVE", 13, false, link.Gave},
 			{"SWITCH", 11, true, func(l link) string { return l.Parent }},
 			{"MEMBERS", 12, true, func(l link) string { return strings.Join(l.Others(), ",") }},
 		}...)
+		if scene.Busiest() == nil { // other people's traffic is then all there is to see
+			for i, c := range columns {
+				if slices.Contains([]string{"PLANNED", "MEASURED", "BACKED-UP", "COPIES", "UP", "DOWN"}, c.title) {
+					columns[i].spare = 16
+				}
+			}
+		}
 	}
 	return append(columns, column{"", 0, true, link.Trouble})
 }

@@ -27,15 +27,16 @@ const subject = (link) => [link.host ? "The link of host " : "Link ", html("mark
 /** @param {Link} link */
 const trouble = (link) => (link.slowRate ? "slow" : link.crowded ? "crowded" : "");
 
-/** @param {Link[]} others those in trouble @returns {Child[]} */
-function also(others) {
+/** @param {Link[]} others those in trouble @param {Link} first @returns {Child[]} */
+function also(others, first) {
+  if (others.length > 1 && others.every((link) => trouble(link) === trouble(first))) return [`, as are ${others.length} others`];
   if (others.length > 1) return [`, and ${others.length} others are ${[...new Set(others.map(trouble))].join(" or ")}`];
   return others.flatMap((link) => [link.host ? ", and host " : ", and ", named(link.name), ` is ${trouble(link)}`]);
 }
 
 /** @param {Scene} scene @param {Load} load @returns {[Child[], Child[]]} */
 function verdict({ kind, rows, links, jobs, hostsMatter }, { busiest, by }) {
-  const troubled = (/** @type {Link} */ first) => also(links.filter((link) => trouble(link) && link !== first));
+  const troubled = (/** @type {Link} */ first) => also(links.filter((link) => trouble(link) && link !== first), first);
   if (kind === "live" && jobs.length === 0) {
     const worst = rows.find(trouble);
     if (!worst) return [["No job is running"], [links.every((link) => link.unrated && !link.scale) ? noRates : "Change the plan above the tree to see what it would do."]];

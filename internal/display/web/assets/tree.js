@@ -32,7 +32,8 @@ export function drawTree(branches, scene, load, chosen, free) {
 
   /** @param {Placed} it */
   function stream({ link, path }) {
-    const thickness = 1 + Math.round(2 * (thickest - 1) * load.weight(link)) / 2; // in steps, so that it does not tremble
+    const least = link.slowRate || link.crowded ? 5 : 1;
+    const thickness = Math.max(least, 1 + Math.round(2 * (thickest - 1) * load.weight(link)) / 2); // in steps, so that it does not tremble
     return svg("g", { "data-link": link.key, class: classes(...remarks(link, load)) },
       svg("title", {}, `${link.name} → ${link.parent || "destination"}: ${figures(link)}`),
       svg("path", { class: classes("halo", link === chosen && "chosen"), d: path, "stroke-width": thickness + 10 }),
@@ -86,7 +87,7 @@ export function drawTree(branches, scene, load, chosen, free) {
 const workers = (link) => format.count(link.workers, "worker") + (link.deadWorkers ? `, ${link.deadWorkers} dead` : "");
 
 /** @param {string} text */
-const pillWidth = (text) => [...text].length * 6.8 + 16;
+const pillWidth = (text) => [...text].length * 6.8 + 19;
 
 /** Links in rings are short, so a tag stands to one side. @param {Point} at @param {number} angle @param {string} text */
 function beside({ x, y }, angle, text) {
