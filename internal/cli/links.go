@@ -40,6 +40,9 @@ func writeLinks(w io.Writer, r *runtime.Report) {
 	if hidden > 0 {
 		fmt.Fprintf(w, "and %s, none busier\n", english.Plural(hidden, "more link", ""))
 	}
+	if slices.ContainsFunc(scene.Links(), func(l *overview.Link) bool { return l.Parent == "" && l.Copies == 0 && l.MeasuredCopies > 0 }) {
+		fmt.Fprintln(w, "PLANNED leaves out the way to the coordinator and back, which adds at most one copy to a link.")
+	}
 	for _, e := range r.Events[max(0, len(r.Events)-maxEventRows):] {
 		fmt.Fprintf(w, "after %.1f s: %s\n", e.Seconds, printable.Line(e.Text))
 	}
