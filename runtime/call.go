@@ -41,7 +41,7 @@ type Call struct {
 	Unwanted bool
 }
 
-// InTurn, as a call's To or From, stands for rank i mod Size in chunk i.
+// InTurn stands for rank i mod Size in chunk i, as a call's To or From.
 const InTurn = frame.InTurn
 
 // A Pending is a call in flight.

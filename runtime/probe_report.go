@@ -47,12 +47,12 @@ type ProbedLink struct {
 
 func probeReport(p *coordinator.Probed) (*ProbeReport, error) {
 	r := &ProbeReport{Discovered: p.Discovered, Notes: append([]string{}, p.Notes...), Experiments: p.Experiments, Seconds: p.Took.Seconds(), Bytes: p.Bytes}
-	switches, hosts := p.Survey.Tree.Switches(), len(p.Survey.Hosts)
+	switches, hosts := p.Numbering.Tree.Switches(), len(p.Hosts)
 	if p.Discovered {
 		switches = foundSwitches(p.Result)
 	}
 	on := make([][]int, len(switches))
-	for h, members := range p.Survey.Hosts {
+	for h, members := range p.Hosts {
 		v := p.Parent[h] - hosts
 		l := probedLink(members[0].Host.Name, switches[v].Name, p.Links[h])
 		for _, m := range members {
@@ -119,7 +119,7 @@ func (r *ProbeReport) placeHosts(p *coordinator.Probed, s *topology.Switch, host
 	spares := 0
 	for _, h := range hosts {
 		before := len(workers)
-		for _, m := range p.Survey.Hosts[h] {
+		for _, m := range p.Hosts[h] {
 			if !m.Proxy {
 				workers = append(workers, m.Name)
 			}
@@ -134,7 +134,7 @@ func (r *ProbeReport) placeHosts(p *coordinator.Probed, s *topology.Switch, host
 	s.Workers, s.Spares = cmp.Or(len(workers), s.Workers), max(s.Spares, spares)
 	names, _ := hostlist.Expand(s.Hosts) // it has been checked
 	for _, name := range workers {
-		switch _, listed := p.Survey.Tree.SwitchOf(name); {
+		switch _, listed := p.Numbering.Tree.SwitchOf(name); {
 		case !hostlist.Valid(name):
 			r.Notes = append(r.Notes, fmt.Sprintf("a list of hosts cannot hold the name %q: start that worker with --switch %s", name, s.Name))
 		case p.Discovered || !listed:

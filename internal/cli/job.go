@@ -151,9 +151,9 @@ func runOrCancel(ctx context.Context, client *runtime.Client, spec runtime.Spec,
 	defer context.AfterFunc(ctx, func() {
 		defer hangUp()
 		if job := int(id.Load()); job != 0 {
-			brief, stop := context.WithTimeout(running, time.Second)
+			moment, stop := context.WithTimeout(running, time.Second)
 			defer stop()
-			_ = client.Cancel(brief, job) // hanging up ends the job too
+			_ = client.Cancel(moment, job) // hanging up ends the job too
 		}
 	})()
 	return client.Run(running, spec, stream)

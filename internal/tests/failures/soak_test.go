@@ -29,16 +29,16 @@ type soakCluster struct {
 	mortals, survivors []string
 }
 
-var soakClusters = map[string]soakCluster{
-	"proxies in path": {`
+const soakTree = `
 - {name: s0, rate: 16Mbit}
 - {name: s1, parent: s0, rate: 16Mbit, workers: 2}
 - {name: s2, parent: s0, rate: 16Mbit}
-- {name: s3, parent: s2, rate: 16Mbit, workers: 2}`,
-		"smc", []string{"s0", "s2", "s3", "w1", "w2", "w3"}, []string{coordinator, "s1", "w0"},
-	},
-	"no proxies": {plainRacks, placement.SMCStripes, []string{"w1", "w2", "w3"}, []string{coordinator, "w0"}},
-	"spares":     {rackWithSpares, placement.SMCStripes, []string{"x1", "x2", "w1", "w2"}, []string{coordinator, "x0", "w0"}},
+- {name: s3, parent: s2, rate: 16Mbit, workers: 2}`
+
+var soakClusters = map[string]soakCluster{
+	"proxies in path": {soakTree, "smc", []string{"s0", "s2", "s3", "w1", "w2", "w3"}, []string{coordinator, "s1", "w0"}},
+	"no proxies":      {plainRacks, placement.SMCStripes, []string{"w1", "w2", "w3"}, []string{coordinator, "w0"}},
+	"spares":          {rackWithSpares, placement.SMCStripes, []string{"x1", "x2", "w1", "w2"}, []string{coordinator, "x0", "w0"}},
 }
 
 var paused = fault{"paused", func(p *process) {

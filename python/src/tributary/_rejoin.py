@@ -31,7 +31,7 @@ class Claim(NamedTuple):
 def agree(group: Group, layout: str, length: int) -> int:
     """Returns the length of the state that most ranks have. A joiner with another layout leaves."""
     own = Claim(length, _digest(layout.encode()))
-    claims = _survey(group, own)
+    claims = _all_claims(group, own)
     if not claims:
         give_up(group, "no rank that had it is left")
     [(common, _)] = Counter(claims.values()).most_common(1)
@@ -52,7 +52,7 @@ def transfer(group: Group, state: Sequence[Span]) -> bool:
 def from_lowest(group: Group, own: bytearray) -> bytearray:
     """Returns the bytes of the lowest rank that is not joining. They travel only if the ranks' differ."""
     claim, tried = Claim(len(own), _digest(own)), None
-    while len(set((claims := _survey(group, claim)).values())) > 1:
+    while len(set((claims := _all_claims(group, claim)).values())) > 1:
         root = min(claims)
         data = own if root == group.rank else bytearray(claims[root].length)
         try:
@@ -71,7 +71,7 @@ def give_up(group: Group, why: object) -> NoReturn:
     raise TributaryError(f"rank {group.rank} cannot get the group's state: {why}") from None
 
 
-def _survey(group: Group, claim: Claim) -> dict[int, Claim]:
+def _all_claims(group: Group, claim: Claim) -> dict[int, Claim]:
     """Returns the claims of the ranks that are neither joining nor lost."""
     own = np.array([not group._joining, *claim], np.int64)
     rows = np.empty((group.size, len(own)), np.int64)  # a lost rank's are zeros

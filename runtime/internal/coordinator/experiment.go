@@ -25,7 +25,7 @@ const (
 
 // A measurer runs one probe's experiments on the members.
 type measurer struct {
-	*Survey
+	*Numbering
 	c       *Coordinator
 	ctx     context.Context
 	options ProbeOptions

@@ -26,9 +26,9 @@ type ProbeOptions struct {
 
 // Probed is what a probe has found.
 type Probed struct {
-	*Survey
+	*Numbering
 	*probe.Result
-	Discovered  bool // whether the result's switches are its own, and not the survey's
+	Discovered  bool // whether the result's switches are its own, and not the numbering's
 	Experiments int
 	Bytes       int64 // that all hosts have received
 	Took        time.Duration
@@ -76,7 +76,7 @@ func (c *Coordinator) Probe(ctx context.Context, options ProbeOptions) (*Probed,
 		c.Log.Warn("probe failed", "reason", err)
 		return nil, err
 	}
-	p := &Probed{Survey: m.Survey, Result: result, Discovered: request.Tree == nil, Experiments: m.experiments, Bytes: m.bytes, Took: time.Since(m.started)}
+	p := &Probed{Numbering: m.Numbering, Result: result, Discovered: request.Tree == nil, Experiments: m.experiments, Bytes: m.bytes, Took: time.Since(m.started)}
 	if m.beside {
 		p.Notes = append(p.Notes, "jobs ran during the probe, so it saw only what they left of each link")
 	}
@@ -92,7 +92,7 @@ func (c *Coordinator) Probe(ctx context.Context, options ProbeOptions) (*Probed,
 func (c *Coordinator) keepRates(p *Probed) {
 	declared := c.declaredRates()
 	for v, l := range p.Links {
-		if p.Discovered && v == len(p.Survey.Hosts) {
+		if p.Discovered && v == len(p.Hosts) {
 			break
 		}
 		for down, rate := range []probe.Rate{l.Up, l.Down} {
@@ -107,7 +107,7 @@ func (c *Coordinator) keepRates(p *Probed) {
 func (c *Coordinator) beginProbe(ctx context.Context, options ProbeOptions) (*measurer, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	s := newSurvey(c.network(nil))
+	s := newNumbering(c.network(nil))
 	switch {
 	case c.probing.results != nil:
 		return nil, errors.New("another probe is running: wait for it to end")
@@ -116,7 +116,7 @@ func (c *Coordinator) beginProbe(ctx context.Context, options ProbeOptions) (*me
 	}
 	c.probing.results = mailbox.New[any]()
 	return &measurer{
-		Survey: s, c: c, ctx: ctx, options: options, results: c.probing.results, started: time.Now(),
+		Numbering: s, c: c, ctx: ctx, options: options, results: c.probing.results, started: time.Now(),
 		sent: map[int]int64{}, failed: map[probe.Flow]string{},
 	}, nil
 }

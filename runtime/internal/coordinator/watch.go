@@ -19,13 +19,13 @@ const watchSlower, watchStands = 2, 3
 // A watch has one member of each host report on that host's link, and exchange light probes with
 // a few others. The coordinator's mutex guards it.
 type watch struct {
-	*Survey               // nil at first
-	pairs   *probe.Watch  // nil if there are no light probes
-	every   time.Duration // how often hosts report
-	hostOf  map[int]int   // of each member that reports
-	told    map[int]control.Watch
-	hosts   map[route.Link]*hostReport
-	ways    map[meter.Way]*wayState // those with anything to show
+	*Numbering               // nil at first
+	pairs      *probe.Watch  // nil if there are no light probes
+	every      time.Duration // how often hosts report
+	hostOf     map[int]int   // of each member that reports
+	told       map[int]control.Watch
+	hosts      map[route.Link]*hostReport
+	ways       map[meter.Way]*wayState // those with anything to show
 }
 
 // A hostReport is the latest, with the totals of all.
@@ -51,10 +51,10 @@ func (c *Coordinator) takeWatched(p *peer, m control.Watched) {
 // assignWatch tells members what to watch, if that has changed. Hosts on loopback have no link.
 func (c *Coordinator) assignWatch() {
 	w, members := &c.watch, c.roster.members()
-	if w.Survey != nil && w.Members[route.Coordinator] == members[route.Coordinator] && w.every == watchSlower*c.traffic.every {
+	if w.Numbering != nil && w.Members[route.Coordinator] == members[route.Coordinator] && w.every == watchSlower*c.traffic.every {
 		return
 	}
-	w.Survey, w.every = newSurvey(&route.Network{Tree: c.roster.tree, Members: members}), watchSlower*c.traffic.every
+	w.Numbering, w.every = newNumbering(&route.Network{Tree: c.roster.tree, Members: members}), watchSlower*c.traffic.every
 	w.hostOf = map[int]int{}
 	orders, hosts := map[int]control.Watch{}, map[route.Link]*hostReport{}
 	for h := range w.Hosts {

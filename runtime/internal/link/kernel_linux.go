@@ -66,9 +66,9 @@ func (k *linux) preferBBR() {
 func (k *linux) path() (p pathState) {
 	_ = k.conn.Control(func(fd uintptr) {
 		if info, err := unix.GetsockoptTCPInfo(int(fd), unix.IPPROTO_TCP, unix.TCP_INFO); err == nil {
-			least, lately := time.Duration(min(info.Min_rtt, info.Rtt)), time.Duration(info.Rtt)
+			least, lately := time.Duration(min(info.Min_rtt, info.Rtt))*time.Microsecond, time.Duration(info.Rtt)*time.Microsecond
 			p = pathState{
-				least * time.Microsecond, lately * time.Microsecond, info.Data_segs_out, info.Total_retrans,
+				least, lately, info.Data_segs_out, info.Total_retrans,
 				int64(info.Data_segs_in) * int64(info.Rcv_mss), info.Rcv_ooopack > 0,
 			}
 		}

@@ -156,6 +156,16 @@ func TestAnIdleLinkStaysSlowAndItsRateAges(t *testing.T) {
 func TestTheSlowLinkOfAPathIsNamed(t *testing.T) {
 	host := func(i int) route.Link { return route.Link{Name: fmt.Sprint("h", i), Host: true} }
 	rack := func(i int) route.Link { return route.Link{Name: fmt.Sprint("r", i/2)} }
+	between := func(from, to int) route.Path {
+		path := route.Path{{Link: host(from), Rate: 1}, {Link: rack(from), Rate: 1}, {Link: rack(to), Down: true, Rate: 1}, {Link: host(to), Down: true, Rate: 1}}
+		if from == to {
+			return nil
+		}
+		if from/2 == to/2 {
+			return route.Path{path[0], path[3]}
+		}
+		return path
+	}
 	for name, c := range map[string]struct {
 		slow       Way
 		others     time.Duration
@@ -170,22 +180,20 @@ func TestTheSlowLinkOfAPathIsNamed(t *testing.T) {
 	} {
 		var links Links
 		meters, declared := make([]Meter, 6), map[route.Link]float64{}
+		rates := declared
+		if c.undeclared {
+			rates = nil
+		}
 		for now := 10 * ms; now < 4*time.Second; now += 10 * ms {
 			for pair := range 36 {
 				from, to := pair/6, pair%6
-				path := route.Path{{Link: host(from), Rate: 1}, {Link: rack(from), Rate: 1}, {Link: rack(to), Down: true, Rate: 1}, {Link: host(to), Down: true, Rate: 1}}
-				if from/2 == to/2 {
-					path = route.Path{path[0], path[3]}
-				}
-				wait := c.others
+				path, wait := between(from, to), c.others
 				for _, hop := range path {
 					if declared[hop.Link] = 1; (Way{hop.Link, hop.Down}) == c.slow {
 						wait = 100 * ms
 					}
 				}
-				if from != to {
-					meters[to].Count(now, path, &frame.Frame{Kind: frame.Up, Job: 1}, 10_000, wait)
-				}
+				meters[to].Count(now, path, &frame.Frame{Kind: frame.Up, Job: 1}, 10_000, wait)
 			}
 			if now%Interval != 0 {
 				continue
@@ -195,10 +203,7 @@ func TestTheSlowLinkOfAPathIsNamed(t *testing.T) {
 					links.Add(now, member, r)
 				}
 			}
-			if c.undeclared {
-				clear(declared)
-			}
-			links.Update(now, Interval, declared, nil)
+			links.Update(now, Interval, rates, nil)
 		}
 		if slow := links.Slow(); len(slow) != c.want || c.want > 0 && slow[c.slow.Link] == 0 || c.undeclared && !near(links.Of(c.slow).Rate, 0.04) {
 			t.Errorf("%s: the slow links are %v, and the slow way has %v Gbit/s", name, slow, links.Of(c.slow).Rate)

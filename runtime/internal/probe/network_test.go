@@ -51,7 +51,7 @@ func (s shape) size() int {
 func newNetwork(seed uint64, top shape) *network {
 	hosts := top.size()
 	n := &network{random: rand.New(rand.NewPCG(seed, 0)), noise: 0.02, unfair: 0.15, rates: slices.Repeat([]float64{1}, hosts), delays: make([]time.Duration, hosts)}
-	parent, order := make([]int, hosts), n.random.Perm(hosts)
+	parent, order := slices.Repeat([]int{0}, hosts), n.random.Perm(hosts)
 	var add func(s shape, above int)
 	add = func(s shape, above int) {
 		v := len(parent)

@@ -55,8 +55,8 @@ type Result struct {
 	Notes []string // on what could not be told
 }
 
-// A survey is one run. After its first error, experiments are skipped and give zeros.
-type survey struct {
+// A prober makes one run. After its first error, experiments are skipped and give zeros.
+type prober struct {
 	Request
 	Measurer
 	random *rand.Rand
@@ -66,7 +66,7 @@ type survey struct {
 
 // Run measures a network.
 func Run(m Measurer, r Request) (*Result, error) {
-	s := &survey{Request: r, Measurer: m, random: rand.New(rand.NewPCG(1, uint64(len(r.Names))))}
+	s := &prober{Request: r, Measurer: m, random: rand.New(rand.NewPCG(1, uint64(len(r.Names))))}
 	result := &Result{Tree: r.Tree}
 	if r.Tree == nil {
 		result.Tree, result.Sites = s.discover()
@@ -106,10 +106,10 @@ func (r *Result) prune() {
 	r.Tree, r.Links = NewTree(r.Hosts, parent), links
 }
 
-func (s *survey) send(flows []Flow) []float64       { return attempt(s, s.Send, flows) }
-func (s *survey) ping(flows []Flow) []time.Duration { return attempt(s, s.Ping, flows) }
+func (s *prober) send(flows []Flow) []float64       { return attempt(s, s.Send, flows) }
+func (s *prober) ping(flows []Flow) []time.Duration { return attempt(s, s.Ping, flows) }
 
-func attempt[T any](s *survey, experiment func([]Flow) ([]T, error), flows []Flow) (results []T) {
+func attempt[T any](s *prober, experiment func([]Flow) ([]T, error), flows []Flow) (results []T) {
 	if s.err == nil && len(flows) > 0 {
 		results, s.err = experiment(flows)
 	}
@@ -119,7 +119,7 @@ func attempt[T any](s *survey, experiment func([]Flow) ([]T, error), flows []Flo
 	return results
 }
 
-func (s *survey) names(hosts []int) []string {
+func (s *prober) names(hosts []int) []string {
 	names := make([]string, len(hosts))
 	for i, h := range slices.Sorted(slices.Values(hosts)) {
 		names[i] = s.Names[h]

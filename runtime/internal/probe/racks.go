@@ -20,7 +20,7 @@ const (
 )
 
 // arrangeSite returns the switch above a site's hosts.
-func (s *survey) arrangeSite(send sender, hosts []int) *node {
+func (s *prober) arrangeSite(send sender, hosts []int) *node {
 	nodes := make([]*node, len(hosts))
 	for i, h := range hosts {
 		nodes[i] = &node{hosts: []int{h}}
@@ -37,7 +37,7 @@ func (s *survey) arrangeSite(send sender, hosts []int) *node {
 }
 
 // arrange puts nodes that share a link below a switch, then does the same within each group and among the groups.
-func (s *survey) arrange(send sender, nodes []*node) []*node {
+func (s *prober) arrange(send sender, nodes []*node) []*node {
 	groups := s.search(send, nodes)
 	if len(groups) < 2 || len(groups) == len(nodes) {
 		return nodes
@@ -56,19 +56,19 @@ func (s *survey) arrange(send sender, nodes []*node) []*node {
 // A search looks for groups among some nodes. In each of its rounds the nodes exchange traffic in
 // pairs. Two of one group get their full rate, and two of different groups share those groups' links.
 type search struct {
-	*survey
+	*prober
 	evidence
 	send  sender
 	nodes []*node
 }
 
 // search returns nil if it finds no groups.
-func (s *survey) search(send sender, nodes []*node) [][]*node {
+func (s *prober) search(send sender, nodes []*node) [][]*node {
 	n := len(nodes)
 	if n < fewestNodes {
 		return nil
 	}
-	x := &search{survey: s, evidence: evidence{best: make([]float64, n)}, send: send, nodes: nodes}
+	x := &search{prober: s, evidence: evidence{best: make([]float64, n)}, send: send, nodes: nodes}
 	groups, settled := x.run()
 	if !x.credible(groups, settled) {
 		// Links at several levels fit no one grouping, but the lowest groups can still be plain.

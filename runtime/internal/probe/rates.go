@@ -55,7 +55,7 @@ func (l *Link) way(down bool) *Rate {
 
 // A rating measures the links of a tree.
 type rating struct {
-	*survey
+	*prober
 	tree     *Tree
 	links    []Link
 	outcomes []outcome
@@ -69,8 +69,8 @@ type outcome struct {
 
 // measure fills each link in turn, many at a time. A busy moment, or traffic the other way, can make a link seem
 // slower. So those that fall short of their like are filled again, and then with more hosts those that are still in doubt.
-func (s *survey) measure(tree *Tree) []Link {
-	r := &rating{survey: s, tree: tree, links: make([]Link, len(tree.Parent))}
+func (s *prober) measure(tree *Tree) []Link {
+	r := &rating{prober: s, tree: tree, links: make([]Link, len(tree.Parent))}
 	r.measureTrips()
 	tried, shortfall := map[string]bool{}, []float64{1: 0.95, 2: 0.88}
 	for pass, width := range []int{2, 2, 6} {

@@ -32,7 +32,7 @@ func newSwitch(children []*node) *node {
 }
 
 // discover returns the tree, and those of its switches that stand for sites.
-func (s *survey) discover() (tree *Tree, sites []int) {
+func (s *prober) discover() (tree *Tree, sites []int) {
 	s.Announce("finding sites", 0)
 	var tasks []func(sender)
 	found := s.findSites()
@@ -50,7 +50,7 @@ func (s *survey) discover() (tree *Tree, sites []int) {
 			top.site = true
 		}
 	}
-	parent := make([]int, len(s.Names))
+	parent := slices.Repeat([]int{0}, len(s.Names))
 	var number func(n *node, above int)
 	number = func(n *node, above int) {
 		if n.children == nil {
@@ -71,8 +71,8 @@ func (s *survey) discover() (tree *Tree, sites []int) {
 }
 
 // findSites has all hosts that are left measure their way to one of them, and takes away those that are near it.
-func (s *survey) findSites() (sites [][]int) {
-	left := make([]int, len(s.Names))
+func (s *prober) findSites() (sites [][]int) {
+	left := slices.Repeat([]int{0}, len(s.Names))
 	for h := range left {
 		left[h] = h
 	}

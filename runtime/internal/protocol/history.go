@@ -14,7 +14,7 @@ func (h *history) add(f frame.Frame) { h.frames = append(h.frames, f) }
 
 // index returns that of the first frame that is not before a position.
 func (h *history) index(at frame.Position) (i int, found bool) {
-	return slices.BinarySearchFunc(h.frames, at, func(f frame.Frame, at frame.Position) int { return f.Position.Compare(at) })
+	return slices.BinarySearchFunc(h.frames, at, func(f frame.Frame, at frame.Position) int { return f.Compare(at) })
 }
 
 func (h *history) forgetBefore(at frame.Position) {

@@ -28,7 +28,7 @@ func (r *Rank) CheckInvariants() error {
 		return errors.New("there are flights before the epoch has started")
 	case len(kept) > 0 && !kept[len(kept)-1].Before(r.due):
 		return errors.New("the history reaches past due")
-	case !slices.IsSortedFunc(kept, func(a, b frame.Frame) int { return a.Position.Compare(b.Position) }):
+	case !slices.IsSortedFunc(kept, func(a, b frame.Frame) int { return a.Compare(b.Position) }):
 		return errors.New("the history is out of order")
 	case len(kept) > 2*r.route.Window.Chunks:
 		return fmt.Errorf("the history has %d answers, and the window %d", len(kept), r.route.Window.Chunks)

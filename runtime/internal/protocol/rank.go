@@ -133,7 +133,7 @@ func (r *Rank) start(m Start) {
 
 // Answered takes an answer, which may come before its turn. It reports whether there is now more to do.
 func (r *Rank) Answered(f frame.Frame) bool {
-	i, found := slices.BinarySearchFunc(r.flights, f.Position, func(fl flight, at frame.Position) int { return fl.chunk.Position.Compare(at) })
+	i, found := slices.BinarySearchFunc(r.flights, f.Position, func(fl flight, at frame.Position) int { return fl.chunk.Compare(at) })
 	if !found || f.Epoch != r.epoch || r.flights[i].answered {
 		f.Release()
 		return false

@@ -63,7 +63,7 @@ func (p *planner) window(fanIn float64) Window {
 			bytes = max(bytes, 2*m.Inputs*chunk)
 		}
 	}
-	most := cmp.Or(p.Request.Window, min(widestWindow, int(widestMemberBytes/fanIn)))
+	most := cmp.Or(p.Window, min(widestWindow, int(widestMemberBytes/fanIn)))
 	return Window{Bytes: min(bytes, int(memberBytes/fanIn), most), Most: most, Chunks: windowChunks}
 }
 

@@ -11,7 +11,7 @@ import (
 func TestChunksFollowTheSlowestLinkThatIsCrossed(t *testing.T) {
 	for rate, want := range map[float64]int{0.01: 32 << 10, 0.2: 32 << 10, 0.5: 128 << 10, 1: 256 << 10, 100: 256 << 10} {
 		s := newSetting([]topology.Switch{{Name: "core", Rate: 0.001, HostRate: 100}, {Name: "rack", Parent: "core", Rate: rate}}, "")
-		if got := s.Network.ChunkSize([]int{s.add(0, 1).ID, s.add(1, 1).ID}); got != want {
+		if got := s.ChunkSize([]int{s.add(0, 1).ID, s.add(1, 1).ID}); got != want {
 			t.Errorf("at %v Gbit/s, chunks have %d bytes, want %d", rate, got, want)
 		}
 	}
@@ -19,7 +19,7 @@ func TestChunksFollowTheSlowestLinkThatIsCrossed(t *testing.T) {
 
 func TestUsersLimitBoundsTheWindow(t *testing.T) {
 	s := racks(2, 2, placement.SMCStripes)
-	s.Request.Window = 600 << 10
+	s.Window = 600 << 10
 	if w := s.plan(t).Routes[1].Window; w.Bytes != 600<<10 || w.Most != 600<<10 {
 		t.Errorf("the window is %+v", w)
 	}

@@ -11,16 +11,16 @@ import (
 	"github.com/tributary/tributary/runtime/internal/route"
 )
 
-// A Survey is a network as package probe numbers it: its hosts, and then the switches of its tree. It never changes.
-type Survey struct {
+// A Numbering is a network as package probe numbers it: its hosts, and then the switches of its tree. It never changes.
+type Numbering struct {
 	*route.Network
 	Hosts   [][]*route.Member // of each host; the first does its probing
 	tree    *probe.Tree
 	outside bool // whether the coordinator is above the root
 }
 
-func newSurvey(n *route.Network) *Survey {
-	s, index := &Survey{Network: n, outside: n.Members[route.Coordinator].Host == nil}, map[*route.Host]int{}
+func newNumbering(n *route.Network) *Numbering {
+	s, index := &Numbering{Network: n, outside: n.Members[route.Coordinator].Host == nil}, map[*route.Host]int{}
 	for _, id := range slices.Sorted(maps.Keys(n.Members)) {
 		m := n.Members[id]
 		if m.Host == nil || id == route.Coordinator {
@@ -49,7 +49,7 @@ func newSurvey(n *route.Network) *Survey {
 	return s
 }
 
-func (s *Survey) member(host int) *route.Member {
+func (s *Numbering) member(host int) *route.Member {
 	if host == probe.Outside {
 		return s.Members[route.Coordinator]
 	}
@@ -57,21 +57,23 @@ func (s *Survey) member(host int) *route.Member {
 }
 
 // link returns the one above a node.
-func (s *Survey) link(v int) route.Link {
+func (s *Numbering) link(v int) route.Link {
 	if v < len(s.Hosts) {
 		return s.member(v).Host.Link()
 	}
 	return route.Link{Name: s.Tree.Switch(v - len(s.Hosts)).Name}
 }
 
-func (s *Survey) way(w probe.Way) meter.Way { return meter.Way{Link: s.link(w.Link), Down: w.Down} }
+func (s *Numbering) way(w probe.Way) meter.Way { return meter.Way{Link: s.link(w.Link), Down: w.Down} }
 
-func (s *Survey) dialable(host int) bool { return host == probe.Outside || s.member(host).Addr != "" }
+func (s *Numbering) dialable(host int) bool {
+	return host == probe.Outside || s.member(host).Addr != ""
+}
 
-func (s *Survey) reaches(a, b int) bool { return s.dialable(a) || s.dialable(b) }
+func (s *Numbering) reaches(a, b int) bool { return s.dialable(a) || s.dialable(b) }
 
 // dialling returns the end of a flow that dials, and whom. The coordinator never does.
-func (s *Survey) dialling(f probe.Flow) (from *route.Member, to control.Target, reversed bool) {
+func (s *Numbering) dialling(f probe.Flow) (from *route.Member, to control.Target, reversed bool) {
 	if reversed = f.From == probe.Outside || !s.dialable(f.To); reversed {
 		f.From, f.To = f.To, f.From
 	}
