@@ -112,7 +112,8 @@ func (s *soak) runJob() {
 	}
 	// An allreduce cannot do without a worker, and must say so.
 	named := slices.ContainsFunc(blows, func(b blow) bool {
-		return b.name != paused.name && !job.wait() && strings.Contains(job.stderr.String(), "(worker "+b.victim+") was lost")
+		said := func(what string) bool { return strings.Contains(job.stderr.String(), "(worker "+b.victim+") "+what) }
+		return b.name != paused.name && !job.wait() && (said("was lost") || b.name == terminated.name && said("left before"))
 	})
 	if command[0] == "allreduce" && named {
 		s.tally["allreduce jobs failed, naming a worker that had a fault"]++
