@@ -94,7 +94,12 @@ func (t *Tree) pairsAcross(v, n int, reaches func(a, b int) bool) (flows []Flow)
 	if len(inside) == 0 {
 		return nil
 	}
+	const mostTries = 64 // keeps the work linear where few hosts can be dialled
+	tries := 0
 	for other := range t.beyond(v) {
+		if tries++; tries > mostTries {
+			break
+		}
 		outside := t.below[other]
 		if f := (Flow{inside[len(flows)%len(inside)], outside[len(outside)-1]}); reaches(f.From, f.To) {
 			if flows = append(flows, f); len(flows) == n {
