@@ -15,6 +15,7 @@ import (
 	"github.com/tributary/tributary/runtime/internal/control"
 	"github.com/tributary/tributary/runtime/internal/frame"
 	"github.com/tributary/tributary/runtime/internal/meter"
+	"github.com/tributary/tributary/runtime/internal/probe"
 	"github.com/tributary/tributary/runtime/internal/protocol"
 	"github.com/tributary/tributary/runtime/internal/route"
 	"github.com/tributary/tributary/topology"
@@ -100,13 +101,17 @@ func (c *madeUpCluster) shareOfReports(j *Job) float64 {
 	every := c.traffic.every
 	c.mu.Unlock()
 	reports, periods := c.reports(j), int(max(2, 2*time.Second/every))
+	watched, turn := c.hostReports(), 0
 	send := func() {
+		turn++
 		for i, m := range c.members {
-			message, err := control.Decode(reports[i].Share())
-			if err != nil {
-				c.t.Fatal(err)
+			for _, report := range []frame.Frame{reports[i], watched[i]}[:1+turn%watchSlower] {
+				message, err := control.Decode(report.Share())
+				if err != nil {
+					c.t.Fatal(err)
+				}
+				m.say(0, message)
 			}
-			m.say(0, message)
 		}
 	}
 	send()
@@ -118,6 +123,25 @@ func (c *madeUpCluster) shareOfReports(j *Job) float64 {
 		}
 	})
 	return busy.Seconds() / every.Seconds() / float64(periods)
+}
+
+// hostReports returns each member's on its host's link, with every light probe held up.
+func (c *madeUpCluster) hostReports() (reports []frame.Frame) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.assignWatch()
+	for _, m := range c.members {
+		watched := control.Watched{Sent: 1 << 30, Received: 1 << 30, Period: time.Second, Waits: map[int]probe.Wait{}}
+		for _, target := range c.watch.told[m.peer.id].Targets {
+			watched.Waits[target.Member] = probe.Wait{Out: time.Millisecond, Back: time.Millisecond}
+		}
+		f, err := control.Encode(0, watched)
+		if err != nil {
+			c.t.Fatal(err)
+		}
+		reports = append(reports, f)
+	}
+	return reports
 }
 
 // reports returns each member's, after one chunk and its answer have crossed every connection of a job.
