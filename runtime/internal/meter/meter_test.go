@@ -152,20 +152,31 @@ func TestAnIdleLinkStaysSlowAndItsRateAges(t *testing.T) {
 	}
 }
 
-// Six hosts in three racks send to each other. Frames that take the slow way wait for 100 ms, and the others for some less.
-func TestTheSlowLinkOfAPathIsNamed(t *testing.T) {
-	host := func(i int) route.Link { return route.Link{Name: fmt.Sprint("h", i), Host: true} }
-	rack := func(i int) route.Link { return route.Link{Name: fmt.Sprint("r", i/2)} }
-	between := func(from, to int) route.Path {
-		path := route.Path{{Link: host(from), Rate: 1}, {Link: rack(from), Rate: 1}, {Link: rack(to), Down: true, Rate: 1}, {Link: host(to), Down: true, Rate: 1}}
-		if from == to {
-			return nil
+func host(i int) route.Link { return route.Link{Name: fmt.Sprint("h", i), Host: true} }
+func rack(i int) route.Link { return route.Link{Name: fmt.Sprint("r", i/2)} }
+
+// exchange has hosts in racks of two send each other a frame. Those that take the slow way wait for 100 ms.
+func exchange(now time.Duration, meters []Meter, declared map[route.Link]float64, slow Way, others time.Duration) {
+	for from := range meters {
+		for to := range meters {
+			path := route.Path{{Link: host(from), Rate: 1}, {Link: rack(from), Rate: 1}, {Link: rack(to), Down: true, Rate: 1}, {Link: host(to), Down: true, Rate: 1}}
+			if from/2 == to/2 {
+				path = route.Path{path[0], path[3]}
+			}
+			wait := others
+			for _, hop := range path {
+				if declared[hop.Link] = 1; (Way{hop.Link, hop.Down}) == slow {
+					wait = 100 * ms
+				}
+			}
+			if from != to {
+				meters[to].Count(now, path, &frame.Frame{Kind: frame.Up, Job: 1}, 10_000, wait)
+			}
 		}
-		if from/2 == to/2 {
-			return route.Path{path[0], path[3]}
-		}
-		return path
 	}
+}
+
+func TestTheSlowLinkOfAPathIsNamed(t *testing.T) {
 	for name, c := range map[string]struct {
 		slow       Way
 		others     time.Duration
@@ -185,16 +196,7 @@ func TestTheSlowLinkOfAPathIsNamed(t *testing.T) {
 			rates = nil
 		}
 		for now := 10 * ms; now < 4*time.Second; now += 10 * ms {
-			for pair := range 36 {
-				from, to := pair/6, pair%6
-				path, wait := between(from, to), c.others
-				for _, hop := range path {
-					if declared[hop.Link] = 1; (Way{hop.Link, hop.Down}) == c.slow {
-						wait = 100 * ms
-					}
-				}
-				meters[to].Count(now, path, &frame.Frame{Kind: frame.Up, Job: 1}, 10_000, wait)
-			}
+			exchange(now, meters, declared, c.slow, c.others)
 			if now%Interval != 0 {
 				continue
 			}

@@ -85,7 +85,8 @@ func (w *Watch) Locate(waits map[Flow]Wait, silent []Flow, hints Hints) map[Way]
 		}
 	}
 	// Of links that explain the same pairs, a queue forms at the slowest, and of equal ones at the first on the way.
-	rank := func(link int) []float64 {
+	ranks := map[int][]float64{}
+	for link := range queues {
 		_, up := queues[link][Way{Link: link}]
 		rate, order := hints.Rate(Way{link, !up}), float64(w.tree.depth[link])
 		if up {
@@ -94,10 +95,10 @@ func (w *Watch) Locate(waits map[Flow]Wait, silent []Flow, hints Hints) map[Way]
 		if rate == 0 {
 			rate = 1e9
 		}
-		return []float64{-float64(len(suspects[link].pairs)), rate, order, float64(link)}
+		ranks[link] = []float64{-float64(len(suspects[link].pairs)), rate, order, float64(link)}
 	}
 	found, explained := map[Way]time.Duration{}, map[Flow]bool{}
-	for _, link := range slices.SortedFunc(maps.Keys(queues), func(a, b int) int { return slices.Compare(rank(a), rank(b)) }) {
+	for _, link := range slices.SortedFunc(maps.Keys(queues), func(a, b int) int { return slices.Compare(ranks[a], ranks[b]) }) {
 		if pairs := suspects[link].pairs; slices.ContainsFunc(pairs, func(f Flow) bool { return !explained[f] }) {
 			maps.Copy(found, queues[link])
 			for _, f := range pairs {
