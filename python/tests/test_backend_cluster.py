@@ -1,8 +1,10 @@
 """The cluster that the ranks start, and the ways in which it ends."""
 
+import contextlib
 import json
 import os
 import shutil
+import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -70,13 +72,24 @@ def test_the_tree(variables, switches, key_file):
     assert [member["switch"] for member in members if member["role"] == "worker"] == switches
 
 
+def free_pair_of_ports():
+    while True:
+        with contextlib.suppress(OSError), socket.socket() as probe:
+            probe.bind(("127.0.0.1", (port := free_port()) + 1))
+            return port
+
+
 def test_named_ports(key_file):
-    port, http = free_port(), f"127.0.0.1:{free_port()}"
+    port, http = free_pair_of_ports(), f"127.0.0.1:{free_port()}"
 
     def body(rank):
         return subprocess.check_output(["tributary", "status", "--json", "--cluster", http])
 
-    variables = {"TRIBUTARY_BIND": f"127.0.0.1:{port}", "TRIBUTARY_HTTP": http, "TRIBUTARY_KEY_FILE": key_file}
+    variables = {
+        "TRIBUTARY_BIND": f"127.0.0.1:{port}",
+        "TRIBUTARY_HTTP": http,
+        "TRIBUTARY_KEY_FILE": key_file,
+    }
     members = json.loads(on_backend(1, body, lambda rank: variables)[0])["members"]
     ports = {member["role"]: int(member["addr"].rpartition(":")[2]) for member in members}
     assert ports == {"worker": port, "coordinator": port + 1}

@@ -185,13 +185,13 @@ def test_a_dropped_rank_comes_back_into_ddp():
                     dropped.set()
             return group.contributors, int(step)
 
-        with tributary.Group(min_size=1, rejoin=True, drop_after=2) as group:
+        with tributary.Group(min_size=1, rejoin=True, drop_after=3) as group:
             if rank == 0:
                 return train(group)
             with pytest.raises(RuntimeError, match="kept the others waiting"):
                 train(group)
         torch.distributed.destroy_process_group()
-        with tributary.Group(min_size=1, rejoin=True, drop_after=2) as group:
+        with tributary.Group(min_size=1, rejoin=True, drop_after=3) as group:
             return train(group)
 
     first, second = in_processes(2, run)
@@ -202,7 +202,9 @@ def test_a_dropped_rank_comes_back_into_ddp():
 def take_steps(join, rank, network, until):
     """Is a rank of four that may come late. Its buffers drift, as they do in training."""
     with join(rank, 4, min_size=1, start_size=2, rejoin=True) as group:
+        deadline = time.monotonic() + 120
         while True:
+            assert time.monotonic() < deadline
             tributary.ddp.admit(group, network)
             network(torch.randn(8, 4))
             if until(group.allreduce(torch.ones(1).numpy())[0]):

@@ -121,7 +121,7 @@ def test_a_group_grows_but_not_by_a_rank_with_other_arrays(join):
 
 
 def test_a_silent_rank_is_dropped_and_comes_back(join):
-    options = {"min_size": 1, "rejoin": True, "drop_after": 0.5}
+    options = {"min_size": 1, "rejoin": True, "drop_after": 2}
     with ThreadPoolExecutor() as pool:
         group, silent = pool.map(lambda rank: join(rank, 2, **options), [0, 1])
         with group, silent:
