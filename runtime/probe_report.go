@@ -69,7 +69,7 @@ func probeReport(p *coordinator.Probed) (*ProbeReport, error) {
 		}
 		r.placeHosts(p, s, on[v])
 	}
-	for _, m := range p.Survey.Members {
+	for _, m := range p.Members {
 		if m.Proxy && m.Host == nil && !p.Discovered { // a rate for hosts would otherwise move it to one
 			switches[m.Switch].Proxy = topology.ProxyInPath
 		}

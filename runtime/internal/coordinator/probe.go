@@ -96,7 +96,7 @@ func (c *Coordinator) keepRates(p *Probed) {
 			break
 		}
 		for down, rate := range []probe.Rate{l.Up, l.Down} {
-			way := meter.Way{Link: p.Survey.link(v), Down: down == 1}
+			way := meter.Way{Link: p.link(v), Down: down == 1}
 			if rate.Proof > probe.AtLeast || meter.Full(rate.Gbits*1e9/8, declared[way.Link]) {
 				c.traffic.links.Of(way).Settle(link.Clock(), rate.Gbits, declared[way.Link])
 			}
