@@ -30,7 +30,8 @@ def main(report_file: str, truth_file: str, host_mbit: str, rack_mbit: str, labe
 
     # A host that is alone in its rack shows only the slower of its two links.
     alone = {name for rack in real if len(rack) == 1 for name in rack}
-    errors = [host["rate"] * 1000 / float(host_mbit) - 1 for host in report["hosts"] if host["members"][0] not in alone]
+    hosts = [host for host in report["hosts"] if host["members"][0] not in alone]
+    errors = [host["rate"] * 1000 / float(host_mbit) - 1 for host in hosts]
     filled = [s for s in report["switches"] if s["parent"] and s["proof"] != "at_least"]
     errors += [switch["rate"] * 1000 / float(rack_mbit) - 1 for switch in filled]
     print(

@@ -147,8 +147,8 @@ func (k *Key) Update(from *Key) {
 	}
 }
 
-// follow keeps a node's gossip on k's secrets until stop is called.
-func (k *Key) follow(n *Node) (stop func()) {
+// follow keeps a node's gossip on k's secrets, until unfollow.
+func (k *Key) follow(n *Node) {
 	k.ring.mu.Lock()
 	defer k.ring.mu.Unlock()
 	if k.ring.followers == nil {
@@ -156,11 +156,12 @@ func (k *Key) follow(n *Node) (stop func()) {
 	}
 	k.ring.followers[n] = true
 	n.installKeys(k.secrets())
-	return func() {
-		k.ring.mu.Lock()
-		defer k.ring.mu.Unlock()
-		delete(k.ring.followers, n)
-	}
+}
+
+func (k *Key) unfollow(n *Node) {
+	k.ring.mu.Lock()
+	defer k.ring.mu.Unlock()
+	delete(k.ring.followers, n)
 }
 
 // Token returns the password of the HTTP API. The key cannot be worked out from it.

@@ -18,13 +18,12 @@ import (
 //
 // Deprecated: This is for Tributary's own packages. Start a member with package runtime.
 type Node struct {
-	cfg      Config
-	self     atomic.Pointer[Member]
-	port     *port
-	view     *view
-	keyring  *memberlist.Keyring // nil without a key
-	unfollow func()
-	close    sync.Once
+	cfg     Config
+	self    atomic.Pointer[Member]
+	port    *port
+	view    *view
+	keyring *memberlist.Keyring // nil without a key
+	close   sync.Once
 
 	// These belong to whoever calls Join and Close.
 	list        *memberlist.Memberlist // nil until the node knows its own address
@@ -44,11 +43,11 @@ func Start(ctx context.Context, cfg Config, self Member) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	n := &Node{cfg: cfg, port: newPort(), view: newView(), unfollow: func() {}}
+	n := &Node{cfg: cfg, port: newPort(), view: newView()}
 	n.self.Store(&self)
 	if cfg.Key != nil {
 		n.keyring = new(memberlist.Keyring)
-		n.unfollow = cfg.Key.follow(n)
+		cfg.Key.follow(n)
 	}
 	if !cfg.DialOnly {
 		err = n.port.bind(ctx, bind)
@@ -116,7 +115,9 @@ func (n *Node) Lookup(ctx context.Context, id string) (Member, <-chan struct{}, 
 // Close tells the others that this member is leaving, and releases its port.
 func (n *Node) Close() {
 	n.close.Do(func() {
-		n.unfollow()
+		if n.cfg.Key != nil {
+			n.cfg.Key.unfollow(n)
+		}
 		n.leave()
 		n.port.close()
 	})

@@ -100,7 +100,7 @@ func loseRank2(t *testing.T, minSize int, survivor func(g *collective.Group, v [
 		})
 	}
 
-	spec := runtime.GroupSpec{Name: "g", Rank: 2, Size: 3, Spec: runtime.Spec{MinSize: minSize, ChunkSize: 4 * span}}
+	spec := runtime.GroupSpec{Name: "g", Rank: 2, Size: 3, Spec: runtime.Spec{MinSize: minSize, Replace: minSize > 0, ChunkSize: 4 * span}}
 	rank, err := b.worker(t, "doomed").Group(t.Context(), spec)
 	if err != nil {
 		t.Fatal(err)

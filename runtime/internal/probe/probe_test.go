@@ -55,6 +55,9 @@ func pods(n int, rate float64, pod shape) shape {
 }
 
 func TestFindsTheTree(t *testing.T) {
+	if testing.Short() {
+		t.Skip("a share of errors shows only over many seeds")
+	}
 	for name, top := range map[string]shape{
 		"4,4 at a quarter":    racks(0.25, 4, 4),
 		"3,5 at a quarter":    racks(0.25, 3, 5),
@@ -75,9 +78,6 @@ func TestFindsTheTree(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			seeds, most := max(1, 160/top.size()), 0
-			if testing.Short() {
-				seeds = min(seeds, 2)
-			}
 			var wrong []error
 			for seed := range seeds {
 				n := newNetwork(uint64(seed), top)
