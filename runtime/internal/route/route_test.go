@@ -59,7 +59,8 @@ func racks(count, workers int, strategy string) *setting {
 }
 
 // eachSetting tests random trees under every strategy. They have proxies in path, on
-// spares and on workers' hosts, workers with several ranks, and members that cannot be reached.
+// spares and on workers' hosts, workers with several ranks, workers that share a host
+// though they may be on different switches, and members that cannot be reached.
 func eachSetting(t *testing.T, test func(*setting, *Layout) error) {
 	t.Helper()
 	for seed := range uint64(150) {
@@ -92,6 +93,9 @@ func eachSetting(t *testing.T, test func(*setting, *Layout) error) {
 			}
 		}
 		s.Roots = []int{random.IntN(s.Size)}
+		for range random.IntN(3) {
+			s.Members[s.Ranks[random.IntN(s.Size)].Worker].Host = s.Members[s.Ranks[random.IntN(s.Size)].Worker].Host
+		}
 		for _, s.Strategy = range placement.Strategies() {
 			if err := test(s, s.plan(t)); err != nil {
 				t.Fatalf("seed %d, %s: %v", seed, s.Strategy, err)

@@ -8,10 +8,19 @@ import (
 
 // hosts is the machines of a job, as package placement wants them.
 type hosts struct {
-	all     []*Host
+	all     []seat
 	placed  []placement.Host
 	mergers []int // for each, the member that does the merges which it is given
 }
+
+// A seat is a host as one switch's merge sees it. The workers of a host may have named
+// different switches, and each is an input of its own switch's merge, wherever the host is.
+type seat struct {
+	host *Host
+	at   int
+}
+
+func seatOf(m *Member) seat { return seat{m.Host, m.Switch} }
 
 // stripes spreads each merge over the members below its switch.
 func (p *planner) stripes(layout *Layout) ([]choice, error) {
@@ -28,7 +37,7 @@ func (p *planner) stripes(layout *Layout) ([]choice, error) {
 	}
 	layout.Plan, p.copies = plan, map[*Host]float64{}
 	for i, link := range plan.HostLinks {
-		p.copies[h.all[i]] = link.Copies
+		p.copies[h.all[i].host] += link.Copies
 	}
 	for v, why := range layout.Unavailable {
 		if why == noProxy { // nothing is amiss
@@ -50,7 +59,7 @@ func (p *planner) stripes(layout *Layout) ([]choice, error) {
 		if !p.canMerge(b.worker) || !slices.ContainsFunc(p.Roots, func(root int) bool { return slices.Contains(b.ranks, root) }) {
 			continue
 		}
-		problem.Root = new(slices.Index(h.all, b.worker.Host))
+		problem.Root = new(slices.Index(h.all, seatOf(b.worker)))
 		if rooted, err := placement.Place(placement.SMCStripes, problem); err == nil {
 			c := p.choice(rooted, h)
 			c.mergers[Destination], c.roots = always(b.worker.ID), b.ranks
@@ -67,13 +76,13 @@ func (p *planner) canMerge(m *Member) bool {
 
 // hosts lists those of the job's workers, and then the spares.
 func (p *planner) hosts() (h hosts) {
-	index := map[*Host]int{}
+	index := map[seat]int{}
 	add := func(m *Member) *placement.Host {
-		i, ok := index[m.Host]
+		i, ok := index[seatOf(m)]
 		if !ok {
-			i, index[m.Host] = len(h.all), len(h.all)
-			h.all, h.mergers = append(h.all, m.Host), append(h.mergers, m.ID)
-			h.placed = append(h.placed, placement.Host{Switch: m.Host.Switch, Rate: p.rate(m.Host.Link(), 0), NoMerge: true})
+			i, index[seatOf(m)] = len(h.all), len(h.all)
+			h.all, h.mergers = append(h.all, seatOf(m)), append(h.mergers, m.ID)
+			h.placed = append(h.placed, placement.Host{Switch: m.Switch, Rate: p.rate(m.Host.Link(), 0), NoMerge: true})
 		}
 		if h.placed[i].NoMerge && p.canMerge(m) {
 			h.placed[i].NoMerge, h.mergers[i] = false, m.ID
@@ -84,7 +93,7 @@ func (p *planner) hosts() (h hosts) {
 		add(b.worker).Workers++
 	}
 	for _, proxy := range slices.Concat(p.proxies...) {
-		if _, known := index[proxy.Host]; !known && proxy.Host != nil && proxy.Host.Switch == proxy.Switch && p.canMerge(proxy) {
+		if _, known := index[seatOf(proxy)]; !known && proxy.Host != nil && proxy.Host.Switch == proxy.Switch && p.canMerge(proxy) {
 			add(proxy)
 		}
 	}
