@@ -41,6 +41,7 @@ type Job struct {
 	quarantine quarantine
 	roots      []int // that ranks have said Rooted of
 	sizes      route.Sizes
+	distances  route.Distances
 
 	// stale is whether the routes in force can no longer finish the job. Until then,
 	// they have every rank that is joining, working or finishing, and none that is lost.
@@ -66,7 +67,7 @@ type Message struct {
 // NewJob returns a job that needs its first plan.
 func NewJob(cfg JobConfig) *Job {
 	return &Job{
-		cfg: cfg, stale: true, ranks: newRanks(cfg.Workers), quarantine: quarantine{},
+		cfg: cfg, stale: true, ranks: newRanks(cfg.Workers), quarantine: quarantine{}, distances: route.Distances{},
 		destination: destination{commit: cfg.Commit, early: map[frame.Position]frame.Frame{}},
 	}
 }

@@ -47,7 +47,7 @@ func (j *Job) Replan() (out []Message, reasons []string) {
 	}
 	layout, err := j.cfg.Plan(route.Request{
 		Options: j.cfg.Options, Size: len(j.ranks.all), Ranks: j.ranks.placed(), Quarantined: j.quarantine.members(),
-		Roots: j.roots, Sizes: j.sizes, Previous: j.epoch.layout,
+		Roots: j.roots, Sizes: j.sizes, Distances: j.distances, Previous: j.epoch.layout,
 	})
 	switch {
 	case errors.Is(err, route.ErrGone): // the news of it is on its way
@@ -149,6 +149,9 @@ func (j *Job) start() {
 	}
 	start.RoundTrip = j.epoch.layout.RoundTrip(j.epoch.roundTrips)
 	j.tellWorkers(start)
+	if j.distances.Learn(j.epoch.layout, j.epoch.roundTrips) {
+		j.doubted, j.due = true, true
+	}
 }
 
 // Dismiss returns the messages that end the job on all its members, with the reason if it has failed.

@@ -33,6 +33,7 @@ type Request struct {
 	Quarantined map[int]bool // members that some other cannot reach
 	Roots       []int        // ranks whose Reduce and Broadcast get deals of their own
 	Sizes       Sizes        // nil unless forecast
+	Distances   Distances    // empty at first
 	Previous    *Layout      // nil at first
 }
 

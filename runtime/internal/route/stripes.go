@@ -27,6 +27,7 @@ func (p *planner) stripes(layout *Layout) ([]choice, error) {
 	h := p.hosts()
 	problem := p.problem
 	problem.Workers, problem.Own, problem.Merged = nil, nil, nil
+	problem.Rates = p.ratesForStripes()
 	problem.Hosts, problem.InPath = h.placed, make([]bool, p.Tree.Len())
 	for v, proxies := range p.proxies {
 		problem.InPath[v] = len(proxies) > 0 && proxies[0].Host == nil
@@ -35,6 +36,7 @@ func (p *planner) stripes(layout *Layout) ([]choice, error) {
 	if err != nil {
 		return nil, err
 	}
+	p.forgetGuesses(&plan)
 	layout.Plan, p.copies = plan, map[*Host]float64{}
 	for i, link := range plan.HostLinks {
 		p.copies[h.all[i].host] += link.Copies
