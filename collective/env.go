@@ -62,8 +62,10 @@ func fillFromEnv(w *runtime.WorkerConfig) (err error) {
 	w.Switch = cmp.Or(w.Switch, os.Getenv("TRIBUTARY_SWITCH"))
 	w.Bind = cmp.Or(w.Bind, os.Getenv("TRIBUTARY_BIND"))
 	w.Advertise = cmp.Or(w.Advertise, os.Getenv("TRIBUTARY_ADVERTISE"))
-	if only, _ := strconv.ParseBool(os.Getenv("TRIBUTARY_DIAL_ONLY")); only {
-		w.DialOnly = true
+	if text := os.Getenv("TRIBUTARY_DIAL_ONLY"); text != "" && !w.DialOnly {
+		if w.DialOnly, err = strconv.ParseBool(text); err != nil {
+			return fmt.Errorf("TRIBUTARY_DIAL_ONLY=%q is neither true nor false", text)
+		}
 	}
 	if path := os.Getenv("TRIBUTARY_KEY_FILE"); w.Key == nil && path != "" {
 		w.Key, err = cluster.ReadKey(path)

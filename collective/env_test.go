@@ -5,6 +5,8 @@ import (
 	"os"
 	"strings"
 	"testing"
+
+	"github.com/tributary/tributary/runtime"
 )
 
 func TestRankFromEnv(t *testing.T) {
@@ -32,6 +34,18 @@ func TestRankFromEnv(t *testing.T) {
 		rank, size, err := rankFromEnv()
 		if got := fmt.Sprint(rank, " of ", size, " ", err); !strings.Contains(got, want) {
 			t.Errorf("%s: got %s, want %s", env, got, want)
+		}
+	}
+}
+
+func TestDialOnlyFromEnv(t *testing.T) {
+	t.Setenv("TRIBUTARY_KEY_FILE", "")
+	for text, want := range map[string]string{"": "false <nil>", "0": "false <nil>", "true": "true <nil>", "yes": "neither true nor false"} {
+		t.Setenv("TRIBUTARY_DIAL_ONLY", text)
+		var w runtime.WorkerConfig
+		err := fillFromEnv(&w)
+		if got := fmt.Sprint(w.DialOnly, " ", err); !strings.Contains(got, want) {
+			t.Errorf("%q: got %s, want %s", text, got, want)
 		}
 	}
 }
