@@ -121,6 +121,29 @@ func TestBehindFirewalls(t *testing.T) {
 	eventually(t, "the proxy can be dialled", func() bool { return c.member("s6").Unreachable == "" })
 }
 
+func TestWithoutUDP(t *testing.T) {
+	slow(t)
+	n := newNetwork(t, "none")
+	for _, host := range []string{"dest", "w4", "w5", "w6"} {
+		n.script("run", host, "nft", "table inet wall { chain in { type filter hook input priority 0; meta l4proto udp drop; }; }")
+	}
+	c := startAlone(t, n, twoSites)
+	for host, sw := range map[string]string{"w4": "s5", "w5": "s5", "w6": "s6"} {
+		c.startOn(host, "worker", "--switch", sw)
+	}
+	c.awaitAll()
+	job := c.steady("64KiB")
+	c.wantPeace(gossipGivesUp)
+	job.kill()
+
+	t.Log("they come back to a new coordinator")
+	c.members[coordinator].kill()
+	c.startCoordinator()
+	c.awaitAll()
+	c.client("bench", "allreduce", "--size=1MiB", "--rounds=2").wantSuccess()
+	c.wantUnreachable()
+}
+
 func TestBehindNAT(t *testing.T) {
 	slow(t)
 	n := newNetwork(t, "none")
