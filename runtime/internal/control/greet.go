@@ -19,9 +19,10 @@ type Refusal Welcome //nolint:errname // it is named for the message
 func (r Refusal) Error() string { return r.Refusal }
 
 // Greet opens a connection, and returns it once it has been welcomed.
-func Greet(ctx context.Context, addr string, key *cluster.Key, greeting any) (conn *link.Conn, w Welcome, err error) {
-	if conn, err = link.Dial(ctx, addr, key); err != nil {
-		return nil, w, err
+func Greet(ctx context.Context, addr string, key *cluster.Key, greeting any) (*link.Conn, Welcome, error) {
+	conn, err := link.Dial(ctx, addr, key)
+	if err != nil {
+		return nil, Welcome{}, err
 	}
 	defer context.AfterFunc(ctx, func() { conn.Fail(ctx.Err()) })()
 	Send(conn, 0, greeting)
