@@ -171,6 +171,16 @@ def test_subgroups():
     assert on_backend(4, body) == [(2, 2), (4, 3)] * 2
 
 
+@pytest.mark.skipif(not hasattr(dist.ProcessGroup, "split_group"), reason="needs a newer PyTorch")
+def test_split_group_is_refused():
+    def body(rank):
+        with pytest.raises(RuntimeError, match="use new_group"):
+            dist.split_group(split_ranks=[[0], [1]])
+        return "told"
+
+    assert on_backend(2, body) == ["told"] * 2
+
+
 def test_a_subgroup_of_another_backend():
     def body(rank):
         groups = [dist.new_group(ranks, backend="tributary") for ranks in ([1, 2], [0, 1, 2])]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from datetime import timedelta
 from functools import partial
-from typing import Any, Union
+from typing import Any, NoReturn, Union
 
 import torch
 from torch import Tensor
@@ -234,6 +234,10 @@ class ProcessGroup(_gloo.Borrowing):
 
     def abort(self) -> None:
         self.leave()
+
+    def split_group(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        # PyTorch's own method would crash, as a group that is made in Python cannot give it a store.
+        raise TributaryError("this backend cannot split a group; use new_group")
 
     def get_group_store(self) -> Any:
         return self._store
