@@ -95,6 +95,29 @@ def test_named_ports(key_file):
     assert ports == {"worker": port, "coordinator": port + 1}
 
 
+def test_named_ports_serve_one_group_after_another(tmp_path):
+    ports = [free_pair_of_ports(), free_port()]
+
+    def run(rank):
+        for attempt in range(3):
+            store = dist.FileStore(str(tmp_path / str(attempt)), 2)
+            dist.init_process_group("tributary", store=store, rank=rank, world_size=2)
+            assert sum_of_ranks(rank) == 1
+            dist.destroy_process_group()
+
+    in_processes(2, run, lambda rank: {**own_hosts(rank), "TRIBUTARY_BIND": f"127.0.0.1:{ports[rank]}"})
+
+
+def test_a_port_that_stays_taken_is_named():
+    def run(rank):
+        with pytest.raises(TributaryError, match=f"{address}: address already in use"):
+            dist.init_process_group("tributary", timeout=timedelta(seconds=4))
+
+    with socket.create_server(("127.0.0.1", 0)) as holder:
+        address = f"127.0.0.1:{holder.getsockname()[1]}"
+        in_processes(1, run, lambda rank: {"TRIBUTARY_HTTP": address})
+
+
 def test_a_given_key_stays_out_of_the_store(key_file, tmp_path):
     def keys_in_store(name, hosts, **variables):
         def run(rank):

@@ -115,7 +115,7 @@ def _start(meeting: Meeting, plan: dict[str, Any], address: str, hold: contextli
         else:
             setup.update(_unless_failed(meeting.hear("invitation", 0)))
         try:
-            reply = hold.enter_context(_host.started(setup, meeting.time_left))
+            reply = _host.start(setup, meeting.time_left, hold)
         except TributaryError as error:
             reply = {"error": f"rank {rank} could not start a worker: {error}"}
         if rank == 0 and len(starters) > 1:  # on one host, the key stays out of the store

@@ -10,12 +10,15 @@ import select
 import socket
 import subprocess
 import threading
+import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from .. import _program
 from .._errors import TributaryError
+
+_PORT_PATIENCE = 5.0  # seconds; the process of a group that has just ended may still hold a named port
 
 
 def place() -> dict[str, Any]:
@@ -68,12 +71,26 @@ def _resolve(host: str) -> str:
     return ""
 
 
-@contextlib.contextmanager
-def started(setup: dict[str, Any], timeout: float) -> Iterator[dict[str, Any]]:
-    """Starts this host's part of a cluster, and yields its reply.
+def start(setup: dict[str, Any], timeout: float, hold: contextlib.ExitStack) -> dict[str, Any]:
+    """Starts this host's part of a cluster, and returns its reply.
 
-    It lives until the block has ended and no rank is connected.
+    It lives until hold is closed and no rank is connected.
     """
+    begun = time.monotonic()
+    waited = 0.0
+    while True:
+        try:
+            return hold.enter_context(_started(setup, max(timeout - waited, 0)))
+        except TributaryError as error:
+            if "address already in use" in str(error) and waited < min(_PORT_PATIENCE, timeout / 2):
+                time.sleep(0.1)
+            else:
+                raise
+        waited = time.monotonic() - begun
+
+
+@contextlib.contextmanager
+def _started(setup: dict[str, Any], timeout: float) -> Iterator[dict[str, Any]]:
     program = _program.find()
     try:
         process = subprocess.Popen([program, "host"], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
