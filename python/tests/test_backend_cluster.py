@@ -263,6 +263,20 @@ def test_a_cluster_that_is_up(cluster, cluster_sockets):
     assert on_backend(3, body, lambda rank: joining) == [(3, 1), (3, 0), (3, 0)]
 
 
+def test_two_jobs_on_one_host_join_one_cluster(cluster, tmp_path):
+    started = fork.Barrier(4)
+
+    def run(process):
+        job, rank = divmod(process, 2)
+        store = dist.FileStore(str(tmp_path / str(job)), 2)
+        dist.init_process_group("tributary", store=store, rank=rank, world_size=2)
+        started.wait(60)
+        return sum_of_ranks(process)
+
+    joining = {"TRIBUTARY_JOIN": cluster, "TRIBUTARY_SWITCH": "left"}
+    assert in_processes(4, run, lambda process: joining) == [1, 1, 5, 5]
+
+
 @pytest.mark.parametrize(
     ("hostlist", "first"), [("n1", "n1"), ("gpu[07-09,12],cpu1", "gpu07"), ("a,r[1,3]n[2-4]", "a")]
 )

@@ -78,12 +78,15 @@ def start(setup: dict[str, Any], timeout: float, hold: contextlib.ExitStack) -> 
     """
     begun = time.monotonic()
     waited = 0.0
+    spare_name = f"{setup['name']}.{os.getpid()}"  # a topology's hosts ignore what follows a dot
     while True:
         try:
             return hold.enter_context(_started(setup, max(timeout - waited, 0)))
         except TributaryError as error:
             if "address already in use" in str(error) and waited < min(_PORT_PATIENCE, timeout / 2):
                 time.sleep(0.1)
+            elif "is already alive" in str(error) and setup["name"] != spare_name:
+                setup = {**setup, "name": spare_name}  # another job on this host has joined the same cluster
             else:
                 raise
         waited = time.monotonic() - begun
