@@ -256,6 +256,31 @@ def test_a_joiner_outlives_a_donor(join, call):
     assert in_processes(3, run) == [None, *[nn.utils.parameters_to_vector(network.parameters()).tolist()] * 2]
 
 
+def test_a_joiner_gets_sparse_momentum_and_views(join):
+    begun = threading.Event()
+
+    def run(rank):
+        table = nn.Embedding(5, 2, sparse=True)
+        optimizer = torch.optim.SGD(table.parameters(), lr=0.1, momentum=0.9)
+        views = [torch.rand(1, 3)[:, 0], torch.rand(2, dtype=torch.complex64).conj(), torch.rand(0, 2)]
+        assert rank == 0 or begun.wait(60)
+        with join(rank, 2, min_size=1, start_size=1, rejoin=True) as group:
+            joined, deadline = False, time.monotonic() + 60
+            while not joined:
+                assert time.monotonic() < deadline
+                joined = tributary.ddp.admit(group, table, optimizer, *views)
+                optimizer.zero_grad()
+                table(torch.tensor([1, 3, 1])).sum().backward()
+                optimizer.step()
+                begun.set()
+            group.barrier()
+        return [tensor.resolve_conj().tolist() for tensor in (table.weight, *views)]
+
+    with ThreadPoolExecutor() as pool:
+        running, joiner = pool.map(run, range(2))
+    assert running == joiner
+
+
 def test_admit_refuses_what_has_no_state(join):
     with join(0, 1, min_size=1, rejoin=True) as group, pytest.raises(TypeError, match="state_dict, not int"):
         tributary.ddp.admit(group, 7)

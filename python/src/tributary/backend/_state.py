@@ -69,8 +69,12 @@ class _Pickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if not isinstance(value, Tensor):
             return NotImplemented
-        flat = value.detach().cpu().contiguous().reshape(-1)
-        return _tensor, (bytearray(flat.view(torch.uint8).clone().numpy()), value.dtype, tuple(value.shape))
+        tensor, shape = value.detach(), tuple(value.shape)
+        if tensor.is_sparse:  # as is the momentum of sparse gradients
+            return _sparse_tensor, (tensor._indices(), tensor._values(), shape, tensor.is_coalesced())
+        data = bytearray(tensor.numel() * tensor.element_size())
+        _tensor(data, tensor.dtype, shape).copy_(tensor)
+        return _tensor, (data, tensor.dtype, shape)
 
 
 def _dump(state: Any) -> bytearray:
@@ -84,3 +88,7 @@ def _dump(state: Any) -> bytearray:
 
 def _tensor(data: bytearray, dtype: torch.dtype, shape: tuple[int, ...]) -> Tensor:
     return torch.frombuffer(data, dtype=dtype).reshape(shape) if data else torch.empty(shape, dtype=dtype)
+
+
+def _sparse_tensor(indices: Tensor, values: Tensor, shape: tuple[int, ...], coalesced: bool) -> Tensor:
+    return torch.sparse_coo_tensor(indices, values, shape)._coalesced_(coalesced)
