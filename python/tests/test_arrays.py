@@ -128,6 +128,7 @@ def test_a_bad_argument_leaves_the_group_usable(join):
                 lambda: group.allreduce(np.complex64([1]), "min"),
             ),
             (TypeError, "float64", lambda: group.allreduce(np.ones(1), precision="bf16")),
+            (TypeError, "a str", lambda: group.allreduce(np.float32([1]), precision="int8", feedback=0)),
             (ValueError, "median", lambda: group.allreduce(np.ones(1), "median")),
             (ValueError, "fp8", lambda: group.allreduce(np.ones(1), precision="fp8")),
             (ValueError, "read-only", lambda: group.allreduce(np.frombuffer(bytes(8)))),

@@ -135,6 +135,8 @@ class Group:
         """Starts an allreduce. Leave array alone until the future is done. Its callbacks must not block."""
         _check(array, written=True)
         header = _calls.reducing("allreduce", array.dtype.name, array.size, op, precision)
+        if feedback is not None and not isinstance(feedback, str):
+            raise TypeError(f"feedback must be a str that names the array, not {feedback!r}")
         if precision == "int8":
             header.update(self._feedback.fields(array if feedback is None else feedback))
         packed, span = _pack(array)
