@@ -66,6 +66,17 @@ def power_sgd(group):
     return train(model)
 
 
+def power_sgd_in_buckets(group):
+    def in_turn(state, bucket):  # as in docs/python.md
+        future = powerSGD_hook.powerSGD_hook(state, bucket)
+        future.wait()
+        return future
+
+    model = DistributedDataParallel(network(), process_group=group, bucket_cap_mb=0.001)
+    model.register_comm_hook(powerSGD_hook.PowerSGDState(group, 2, 2), in_turn)
+    return train(model)
+
+
 class Words(nn.Module):
     def __init__(self):
         super().__init__()
@@ -106,7 +117,7 @@ def flat_fsdp(group):
 @pytest.mark.parametrize(
     "way",
     [
-        *(ddp, unused, zero, fp16, power_sgd, sparse, uneven_inputs),
+        *(ddp, unused, zero, fp16, power_sgd, power_sgd_in_buckets, sparse, uneven_inputs),
         *(pytest.param(way, marks=needs_torch_2) for way in (fsdp, flat_fsdp)),
     ],
 )
