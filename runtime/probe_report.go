@@ -127,7 +127,7 @@ func (r *ProbeReport) placeHosts(p *coordinator.Probed, s *topology.Switch, host
 		if len(workers) == before {
 			spares++
 		}
-		if rate := r.Hosts[h].Rate; rate > 0 {
+		if rate := hostRate(p, h); rate > 0 {
 			rates = append(rates, rate)
 		}
 	}
@@ -150,11 +150,20 @@ func (r *ProbeReport) placeHosts(p *coordinator.Probed, s *topology.Switch, host
 	s.HostRate = digits.Round(rates[len(rates)/2], 3)
 	var odd []string
 	for _, h := range hosts {
-		if l := r.Hosts[h]; l.Rate > 0 && (l.Rate < 0.75*s.HostRate || l.Rate > s.HostRate/0.75) {
-			odd = append(odd, l.Members[0])
+		if rate := hostRate(p, h); rate > 0 && (rate < 0.75*s.HostRate || rate > s.HostRate/0.75) {
+			odd = append(odd, r.Hosts[h].Members[0])
 		}
 	}
 	if len(odd) > 0 {
 		r.Notes = append(r.Notes, fmt.Sprintf("the topology has one rate for the hosts of %s, which is far from that of %s", s.Name, listing.Phrase(odd)))
 	}
+}
+
+// hostRate returns the measured one or, if the host's link could not be filled, a higher one that is declared.
+func hostRate(p *coordinator.Probed, host int) float64 {
+	rate := p.Links[host].Rate()
+	if rate.Proof > probe.AtLeast || p.Discovered {
+		return rate.Gbits
+	}
+	return max(rate.Gbits, p.Numbering.Tree.HostRate(p.Hosts[host][0].Host.Switch))
 }

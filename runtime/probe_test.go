@@ -41,6 +41,21 @@ func TestProbeFillsInADeclaredTree(t *testing.T) {
 	}
 }
 
+func TestProbeKeepsRatesThatASlowerLinkHides(t *testing.T) {
+	if testing.Short() {
+		t.Skip("fills links for some seconds")
+	}
+	c := start(t, runtime.CoordinatorConfig{Shape: true, Tree: tree(`
+- {name: top, rate: 10Mbit, host_rate: 80Mbit}
+- {name: near, parent: top, rate: 400Mbit, workers: 2}
+- {name: far, parent: top, rate: 20Mbit, workers: 1}`)}, nil, "top", "near", "far")
+	report := must(c.client.Probe(c.patience(), runtime.ProbeSpec{}, nil))
+	found, _, err := topology.Parse("report", report.Topology)
+	if err != nil || found.Switch(1).Rate != 0.4 || found.HostRate(2) != 0.08 {
+		t.Errorf("%v, with the links %+v and the topology %s", err, report.Switches, report.Topology)
+	}
+}
+
 func TestProbeKeepsToItsBounds(t *testing.T) {
 	c := start(t, shapedRacks(), nil, "left", "right")
 	const most = 1 << 20

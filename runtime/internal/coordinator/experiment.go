@@ -26,6 +26,8 @@ const (
 // A measurer runs one probe's experiments on the members.
 type measurer struct {
 	*Numbering
+	declared map[int]float64 // the rates of the numbering's links
+
 	c       *Coordinator
 	ctx     context.Context
 	options ProbeOptions

@@ -61,7 +61,7 @@ func (c *Coordinator) Probe(ctx context.Context, options ProbeOptions) (*Probed,
 		request.Names = append(request.Names, m.member(h).Name)
 	}
 	if !options.Discover && m.Tree.Len() > 1 {
-		request.Tree = m.tree
+		request.Tree, request.Declared = m.tree, m.declared
 	}
 	c.Log.Info("probe started", "hosts", len(m.Hosts), "max_time", options.MaxTime, "max_bytes", options.MaxBytes)
 	result, err := probe.Run(m, request)
@@ -115,8 +115,12 @@ func (c *Coordinator) beginProbe(ctx context.Context, options ProbeOptions) (*me
 		return nil, fmt.Errorf("a probe needs members on at least 2 hosts, and there are some on %d: start more workers", len(s.Hosts))
 	}
 	c.probing.results = mailbox.New[any]()
+	rates, declared := c.declaredRates(), map[int]float64{}
+	for v := range s.tree.Parent {
+		declared[v] = rates[s.link(v)]
+	}
 	return &measurer{
-		Numbering: s, c: c, ctx: ctx, options: options, results: c.probing.results, started: time.Now(),
+		Numbering: s, declared: declared, c: c, ctx: ctx, options: options, results: c.probing.results, started: time.Now(),
 		sent: map[int]int64{}, failed: map[probe.Flow]string{},
 	}, nil
 }

@@ -45,6 +45,8 @@ type Request struct {
 	Names   []string // of the hosts
 	Tree    *Tree    // nil if it is to be found
 	Outside bool     // whether there is a member above the root
+	// Declared has the rates, in Gbit/s, that links of Tree are said to have.
+	Declared map[int]float64
 }
 
 // A Result is a measured network.

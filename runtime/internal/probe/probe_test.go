@@ -155,6 +155,20 @@ func TestTwoLinksInSeriesShareTheirRate(t *testing.T) {
 	}
 }
 
+func TestADeclaredRateTellsLinksInSeriesApart(t *testing.T) {
+	for _, c := range []struct {
+		slower float64 // as declared
+		want   Proof   // of the faster link
+	}{{0.25, AtLeast}, {1, Shared}, {0.05, Shared}, {0, Shared}} {
+		n := newNetwork(1, shape{below: []shape{{rate: 0.25, hosts: 3}, {rate: 10, hosts: 3}}})
+		slower, faster, request := n.Hosts+1, n.Hosts+2, n.request()
+		request.Tree, request.Declared = n.Tree, map[int]float64{slower: c.slower, faster: 10}
+		if r := n.run(t, request); r.Links[slower].Rate().Proof != Shared || r.Links[faster].Rate().Proof != c.want {
+			t.Errorf("with the slower declared as %v, the links are %+v", c.slower, r.Links[slower:])
+		}
+	}
+}
+
 func TestHostsThatOnlyDialOut(t *testing.T) {
 	for seed := range uint64(10) {
 		n := newNetwork(seed, racks(0.25, 3, 4, 5))

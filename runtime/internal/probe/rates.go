@@ -9,6 +9,8 @@ import (
 const (
 	// A link was full if it carried this share of the most that it ever has.
 	fullShare = 0.85
+	// Two rates are about the same if the lower is this share of the higher.
+	sameShare = 0.75
 	// An experiment over a longer round trip takes seconds, so it is made only for the links that need it.
 	farTrip = 5 * time.Millisecond
 )
@@ -245,12 +247,20 @@ func (r *rating) prove() {
 				if proof == Exact && len(full) > 1 || slices.ContainsFunc(full, func(w Way) bool { return r.rate(w).Proof == Exact }) {
 					continue
 				}
+				// A link that gives its declared rate explains why those that are declared faster got no further.
+				explained := slices.ContainsFunc(full, r.asDeclared)
 				for _, w := range full {
-					if r.tellsOf(f, w) {
+					if r.tellsOf(f, w) && (!explained || !r.belowDeclared(w)) {
 						r.rate(w).Proof = proof
 					}
 				}
 			}
 		}
 	}
+}
+
+func (r *rating) belowDeclared(w Way) bool { return r.rate(w).Gbits < sameShare*r.Declared[w.Link] }
+
+func (r *rating) asDeclared(w Way) bool {
+	return !r.belowDeclared(w) && sameShare*r.rate(w).Gbits < r.Declared[w.Link]
 }
