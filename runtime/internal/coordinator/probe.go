@@ -83,13 +83,14 @@ func (c *Coordinator) Probe(ctx context.Context, options ProbeOptions) (*Probed,
 	if len(m.failed) > 0 {
 		p.Notes = append(p.Notes, "some hosts could not be connected: "+listing.Phrase(slices.Sorted(maps.Values(m.failed))))
 	}
-	c.keepRates(p)
+	c.keepRates(p, m.beside)
 	c.Log.Info("probe done", "experiments", p.Experiments, "bytes", p.Bytes, "took", p.Took.Round(time.Millisecond))
 	return p, nil
 }
 
-// keepRates enters the rates that a probe has proved, of the links that the cluster knows. The caller holds c.mu.
-func (c *Coordinator) keepRates(p *Probed) {
+// keepRates enters the rates that a probe has proved, of the links that the cluster knows.
+// Beside jobs it proves only that a link is well. The caller holds c.mu.
+func (c *Coordinator) keepRates(p *Probed, besideJobs bool) {
 	declared := c.declaredRates()
 	for v, l := range p.Links {
 		if p.Discovered && v == len(p.Hosts) {
@@ -97,7 +98,7 @@ func (c *Coordinator) keepRates(p *Probed) {
 		}
 		for down, rate := range []probe.Rate{l.Up, l.Down} {
 			way := meter.Way{Link: p.link(v), Down: down == 1}
-			if rate.Proof > probe.AtLeast || meter.Full(rate.Gbits*1e9/8, declared[way.Link]) {
+			if rate.Proof > probe.AtLeast && !besideJobs || meter.Full(rate.Gbits*1e9/8, declared[way.Link]) {
 				c.traffic.links.Of(way).Settle(link.Clock(), rate.Gbits, declared[way.Link])
 			}
 		}

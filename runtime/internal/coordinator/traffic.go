@@ -56,7 +56,9 @@ func (c *Coordinator) record(member int, readings []meter.Reading) {
 		if j := c.Job(r.Job); j != nil {
 			j.ledger.Add(now, t.every, member, r)
 		}
-		t.links.Add(now, member, *r)
+		if c.probing.results == nil { // what a probe leaves of a link is not its rate
+			t.links.Add(now, member, *r)
+		}
 	}
 }
 

@@ -1,0 +1,50 @@
+package coordinator
+
+import (
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/tributary/tributary/runtime/internal/control"
+	"github.com/tributary/tributary/runtime/internal/meter"
+	"github.com/tributary/tributary/runtime/internal/probe"
+	"github.com/tributary/tributary/runtime/internal/route"
+	"github.com/tributary/tributary/topology"
+)
+
+var ratedSwitch = topology.Switch{Name: "s0", Rate: 2, HostRate: 2}
+
+// crawl has a member report for some seconds that frames queue for a link, which carries 100 Mbit/s.
+func (m *madeUpMember) crawl(l route.Link) {
+	const bytes = 3_750_000
+	counts := meter.Counts{Bytes: bytes, BackedUp: meter.Interval, BackedUpBytes: bytes}
+	for range 10 {
+		m.say(0, control.Traffic{Links: []meter.Reading{{Job: 1, Way: meter.Way{Link: l}, Counts: counts}}})
+		time.Sleep(meter.Interval)
+	}
+	time.Sleep(5 * time.Second)
+}
+
+func TestAProbeBesideAJobCallsNoLinkSlow(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := newMadeUpCluster(t, nil, ratedSwitch)
+		workers := c.addWorkers(2, "s0")
+		m, err := c.beginProbe(t.Context(), ProbeOptions{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		workers[0].crawl(m.link(0))
+		if slow := c.View().Slow; len(slow) > 0 {
+			t.Errorf("by the job's share, the slow links are %v", slow)
+		}
+		half := &probe.Result{Links: []probe.Link{{Up: probe.Rate{Gbits: 1, Proof: probe.Exact}}}}
+		for _, beside := range []bool{true, false} {
+			c.mu.Lock()
+			c.keepRates(&Probed{Numbering: m.Numbering, Result: half}, beside)
+			c.mu.Unlock()
+			if settle(); (len(c.View().Slow) == 0) != beside {
+				t.Errorf("beside a job (%v), the slow links are %v", beside, c.View().Slow)
+			}
+		}
+	})
+}
