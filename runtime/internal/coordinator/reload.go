@@ -13,11 +13,12 @@ import (
 func (c *Coordinator) SetTree(tree *topology.Tree) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	declared := c.declaredRates()
 	moved, err := c.roster.replaceTree(tree)
 	if err != nil {
 		return err
 	}
-	c.traffic.rejudge()
+	c.traffic.rejudge(declared, c.declaredRates())
 	c.Log.Info("topology reloaded", "switches", c.roster.tree.Len(), "members_moved", moved)
 	return nil
 }

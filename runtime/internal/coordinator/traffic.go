@@ -139,10 +139,13 @@ func (c *Coordinator) announceRates(declared map[route.Link]float64) {
 	t.slow, t.rates = slow, rates
 }
 
-// rejudge forgets which links are slow, since they were judged by the rates of another topology.
-func (t *traffic) rejudge() {
-	t.links.Rejudge()
-	t.slow, t.rates = nil, nil
+// rejudge forgets whether the links are slow that a new topology declares at another rate.
+func (t *traffic) rejudge(was, is map[route.Link]float64) {
+	t.links.Rejudge(func(l route.Link) bool { return was[l] != is[l] })
+	t.slow, t.rates = maps.Clone(t.slow), maps.Clone(t.rates)
+	for _, rates := range []map[route.Link]float64{t.slow, t.rates} {
+		maps.DeleteFunc(rates, func(l route.Link, _ float64) bool { return was[l] != is[l] })
+	}
 }
 
 // retest sends padding over a slow way now and then, if some job has a connection there.

@@ -48,3 +48,20 @@ func TestAProbeBesideAJobCallsNoLinkSlow(t *testing.T) {
 		}
 	})
 }
+
+func TestALinkStaysSlowUntilAReloadChangesItsRate(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := newMadeUpCluster(t, nil, ratedSwitch)
+		c.addWorkers(1, "s0")[0].crawl(route.Link{Name: "s0"})
+		for _, rate := range []float64{ratedSwitch.Rate, 0.1} {
+			tree, err := topology.New([]topology.Switch{{Name: "s0", Rate: rate}})
+			if err == nil {
+				err = c.SetTree(tree)
+			}
+			settle()
+			if v := c.View(); err != nil || (len(v.Slow) == 0) != (rate == 0.1) || len(v.Rates) != len(v.Slow) {
+				t.Errorf("declared at %v: %v, and the slow links are %v, for plans %v", rate, err, v.Slow, v.Rates)
+			}
+		}
+	})
+}

@@ -107,9 +107,11 @@ func (l *Links) Slow() map[route.Link]float64 {
 	return rates
 }
 
-// Rejudge forgets which links are slow, as their declared rates have changed. It keeps their measurements.
-func (l *Links) Rejudge() {
-	for _, e := range l.Ways {
-		*e = Estimator{Rate: e.Rate, Measured: e.Measured}
+// Rejudge forgets whether the links are slow whose declared rates have changed. It keeps their measurements.
+func (l *Links) Rejudge(changed func(route.Link) bool) {
+	for way, e := range l.Ways {
+		if changed(way.Link) {
+			*e = Estimator{Rate: e.Rate, Measured: e.Measured}
+		}
 	}
 }
