@@ -120,6 +120,9 @@ func (c *Coordinator) announceRates(declared map[route.Link]float64) {
 	either := maps.Clone(rates)
 	maps.Copy(either, t.rates)
 	for l := range either {
+		if declared[l] == 0 { // its host has gone
+			continue
+		}
 		news := fmt.Sprintf("%v is back at its declared %s", l, digits.Rate(declared[l]))
 		switch {
 		case slow[l] > 0:

@@ -1,6 +1,8 @@
 package coordinator
 
 import (
+	"log/slog"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -62,6 +64,27 @@ func TestALinkStaysSlowUntilAReloadChangesItsRate(t *testing.T) {
 			if v := c.View(); err != nil || (len(v.Slow) == 0) != (rate == 0.1) || len(v.Rates) != len(v.Slow) {
 				t.Errorf("declared at %v: %v, and the slow links are %v, for plans %v", rate, err, v.Slow, v.Rates)
 			}
+		}
+	})
+}
+
+func TestAHostsLinkIsForgottenTenMinutesAfterItWent(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var log strings.Builder
+		c := newMadeUpCluster(t, slog.New(slog.NewTextHandler(&log, nil)), ratedSwitch)
+		workers := c.addWorkers(2, "s0")
+		way := meter.Way{Link: c.View().Members[workers[0].peer.id].Host.Link()}
+		workers[0].crawl(way.Link)
+		for i, w := range workers {
+			time.Sleep(rememberDead + time.Minute)
+			w.leave()
+			settle()
+			if v, kept := c.View(), i == 0; (v.Slow[way.Link] > 0) != kept || (v.Links[way].Bytes > 0) != kept {
+				t.Errorf("after %d have left, the slow links are %v, and the totals %v", i+1, v.Slow, v.Links)
+			}
+		}
+		if c.close(); strings.Contains(log.String(), "is back") {
+			t.Errorf("the log has %s", log.String())
 		}
 	})
 }

@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"maps"
 	"net/netip"
 	"slices"
@@ -26,6 +27,8 @@ type watch struct {
 	told       map[int]control.Watch
 	hosts      map[route.Link]*hostReport
 	ways       map[meter.Way]*wayState // those with anything to show
+
+	missed map[route.Link]time.Time // since when each link has been gone of which something is still kept
 }
 
 // A hostReport is the latest, with the totals of all.
@@ -82,15 +85,22 @@ func (c *Coordinator) assignWatch() {
 	c.forgetLinks()
 }
 
-// forgetLinks drops what was measured of links that have gone, once their members are no longer shown either.
+// forgetLinks drops what was counted and measured of links that have gone, once their members are no longer shown either.
 func (c *Coordinator) forgetLinks() {
-	known, now := map[route.Link]bool{}, link.Clock()
-	for v := range c.watch.tree.Parent {
-		known[c.watch.link(v)] = true
+	w, known, missed := &c.watch, map[route.Link]bool{}, map[route.Link]time.Time{}
+	for v := range w.tree.Parent {
+		known[w.link(v)] = true
 	}
-	maps.DeleteFunc(c.traffic.links.Ways, func(way meter.Way, e *meter.Estimator) bool {
-		return !known[way.Link] && now-e.Measured > rememberDead
-	})
+	longGone := func(way meter.Way) bool {
+		if known[way.Link] {
+			return false
+		}
+		missed[way.Link] = cmp.Or(w.missed[way.Link], time.Now())
+		return time.Since(missed[way.Link]) > rememberDead
+	}
+	c.traffic.ledger.Forget(longGone)
+	maps.DeleteFunc(c.traffic.links.Ways, func(way meter.Way, _ *meter.Estimator) bool { return longGone(way) })
+	w.missed = missed
 }
 
 func (w *watch) stands(r *hostReport, now time.Duration) bool {

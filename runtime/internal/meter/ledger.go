@@ -1,6 +1,9 @@
 package meter
 
-import "time"
+import (
+	"maps"
+	"time"
+)
 
 // A Ledger adds up members' readings: of one job, or of all. The zero Ledger is ready for use.
 type Ledger struct {
@@ -75,6 +78,11 @@ func (l *Ledger) Sent(epoch int, chunks int64) {
 	case epoch == l.Epoch:
 		l.Chunks = max(l.Chunks, chunks)
 	}
+}
+
+// Forget drops the totals of some ways.
+func (l *Ledger) Forget(gone func(Way) bool) {
+	maps.DeleteFunc(l.accounts, func(way Way, _ *account) bool { return gone(way) })
 }
 
 // Totals returns those of every way that anything has gone. It forgets rates that are out of date.
