@@ -36,9 +36,10 @@ func (c *Coordinator) watchLinks(now time.Duration, declared map[route.Link]floa
 	w, states := &c.watch, map[meter.Way]*wayState{}
 	queues, lasting := w.queues(now, declared), lastingReports*w.every
 	probing := c.probing.results != nil || c.probing.ended > 0 && now-c.probing.ended < watchStands*w.every
+	stray := c.strayThroughput(now)
 	judge := func(way meter.Way) {
 		s := w.ways[way]
-		seems := !probing && c.seemsCrowded(now, way, declared[way.Link], ours, queues[way] > 0)
+		seems := !probing && c.seemsCrowded(now, way, declared[way.Link], ours, stray, queues[way] > 0)
 		if s == nil && !seems && queues[way] == 0 {
 			return
 		}
@@ -72,13 +73,26 @@ func (c *Coordinator) watchLinks(now time.Duration, declared map[route.Link]floa
 	w.ways = states
 }
 
+// strayThroughput returns the most that jobs from before a reload send on any way. It is
+// charged to the switches of their own trees, and may really cross any link of this one.
+func (c *Coordinator) strayThroughput(now time.Duration) (most float64) {
+	for j := range c.eachJob {
+		if j.treeVersion != c.roster.treeVersion {
+			for _, total := range j.ledger.Totals(now) {
+				most = max(most, total.Recent.Throughput)
+			}
+		}
+	}
+	return most
+}
+
 // seemsCrowded judges by the latest reports alone. Only a host's link has counters that tell others' traffic
 // from ours. A queue at a switch's link is theirs if we send next to nothing, or if it was theirs before we did.
-func (c *Coordinator) seemsCrowded(now time.Duration, way meter.Way, declared float64, ours map[meter.Way]float64, queued bool) bool {
+func (c *Coordinator) seemsCrowded(now time.Duration, way meter.Way, declared float64, ours map[meter.Way]float64, stray float64, queued bool) bool {
 	all, known := c.watch.all(way, now)
 	if !known {
-		was := c.watch.ways[way]
-		return queued && (was != nil && was.crowded || negligible(max(ours[way], ours[meter.Way{Link: way.Link, Down: !way.Down}]), declared))
+		was, back := c.watch.ways[way], meter.Way{Link: way.Link, Down: !way.Down}
+		return queued && (was != nil && was.crowded || negligible(max(ours[way], ours[back], stray), declared))
 	}
 	if all-headers*ours[way] < othersShare*all {
 		return false

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/tributary/tributary/runtime/internal/control"
+	"github.com/tributary/tributary/runtime/internal/link"
 	"github.com/tributary/tributary/runtime/internal/meter"
 	"github.com/tributary/tributary/runtime/internal/probe"
 	"github.com/tributary/tributary/runtime/internal/route"
@@ -85,6 +86,31 @@ func TestAHostsLinkIsForgottenTenMinutesAfterItWent(t *testing.T) {
 		}
 		if c.close(); strings.Contains(log.String(), "is back") {
 			t.Errorf("the log has %s", log.String())
+		}
+	})
+}
+
+func TestAJobFromBeforeAReloadCrowdsNoLink(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := newMadeUpCluster(t, nil, topology.Switch{Name: "s0", Rate: 1})
+		workers := c.addWorkers(2, "")
+		j := c.submit(t.Context(), control.Spec{})
+		tree, err := topology.New([]topology.Switch{{Name: "core", Rate: 1}, {Name: "rack", Parent: "core", Rate: 1, Hosts: "w[0-1]"}})
+		if err == nil {
+			err = c.SetTree(tree)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, throughput := range []float64{1e8, 0} {
+			workers[0].say(0, control.Traffic{Links: []meter.Reading{{Job: j.id, Way: meter.Way{Link: route.Link{Name: "s0"}}, Recent: meter.Rates{Throughput: throughput}}}})
+			c.mu.Lock()
+			now := link.Clock()
+			crowded := c.seemsCrowded(now, meter.Way{Link: route.Link{Name: "rack"}}, 1, nil, c.strayThroughput(now), true)
+			c.mu.Unlock()
+			if crowded != (throughput == 0) {
+				t.Errorf("while the job sends %v bytes a second, a queue is taken for other people's: %v", throughput, crowded)
+			}
 		}
 	})
 }
