@@ -1,7 +1,10 @@
 package meter
 
 import (
+	"cmp"
 	"maps"
+	"math"
+	"slices"
 	"time"
 
 	"github.com/tributary/tributary/runtime/internal/route"
@@ -13,6 +16,8 @@ const (
 	standsOut = 2
 	// Of several that stand out, only those are whose frames wait about the longest, each and then in all.
 	nearLongest = 0.75
+	// Two ways carry the same frames if their bytes and their waits differ by no more than this share.
+	sameFrames = 0.02
 )
 
 // Links follows the real rates of all ways, and tells which of the links on a path is the slow one.
@@ -56,7 +61,7 @@ func (l *Links) Update(now, every time.Duration, declared map[route.Link]float64
 			sums[way] = e.summary(every)
 		}
 	}
-	blamed, someIsFull := blame(all.Counts, sums), len(full) > 0
+	blamed, someIsFull := blame(all.Counts, sums, declared), len(full) > 0
 	for link, rate := range l.Slow() {
 		for _, down := range []bool{false, true} {
 			someIsFull = someIsFull || sums[Way{link, down}].carried > slowBelow*rate
@@ -75,7 +80,7 @@ func (l *Links) Update(now, every time.Duration, declared map[route.Link]float64
 }
 
 // blame returns the ways that are the likeliest cause of the waits of all frames.
-func blame(all Counts, sums map[Way]summary) map[Way]*Counts {
+func blame(all Counts, sums map[Way]summary, declared map[route.Link]float64) map[Way]*Counts {
 	blamed := map[Way]*Counts{}
 	for way, sum := range sums {
 		back := sums[Way{way.Link, !way.Down}]
@@ -91,7 +96,24 @@ func blame(all Counts, sums map[Way]summary) map[Way]*Counts {
 		}
 		maps.DeleteFunc(blamed, func(_ Way, c *Counts) bool { return wait(c) < nearLongest*longest })
 	}
+	// Of ways in series, the one that is declared slower is blamed. Nothing could ever show that a faster one is well again.
+	byRate := slices.SortedFunc(maps.Keys(blamed), func(a, b Way) int { return cmp.Compare(declared[a.Link], declared[b.Link]) })
+	for _, way := range byRate {
+		for _, slower := range byRate {
+			if declared[slower.Link] >= wellAbove*declared[way.Link] {
+				break
+			}
+			if a, b := sums[way], sums[slower]; declared[slower.Link] > 0 && a.sameFrames(b.Counts) {
+				delete(blamed, way)
+				break
+			}
+		}
+	}
 	return blamed
+}
+
+func (c *Counts) sameFrames(d Counts) bool {
+	return math.Abs(float64(c.Timed-d.Timed)) <= sameFrames*float64(c.Timed) && math.Abs(c.Waited-d.Waited) <= sameFrames*c.Waited
 }
 
 func (c *Counts) meanWait() float64 { return c.Waited / float64(max(c.Timed, 1)) }

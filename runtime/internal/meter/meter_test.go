@@ -213,6 +213,28 @@ func TestTheSlowLinkOfAPathIsNamed(t *testing.T) {
 	}
 }
 
+func TestOfLinksInSeriesTheSlowerIsNamed(t *testing.T) {
+	for other, want := range map[float64]int{1: 2, 10: 1} {
+		var links Links
+		meters, declared := make([]Meter, 4), map[route.Link]float64{}
+		for now := 10 * ms; now < 4*time.Second; now += 10 * ms {
+			exchange(now, meters, declared, Way{Link: rack(0)}, 0)
+			if declared[rack(2)] = other; now%Interval != 0 {
+				continue
+			}
+			for member := range meters {
+				for _, r := range meters[member].Read(now) {
+					links.Add(now, member, r)
+				}
+			}
+			links.Update(now, Interval, declared, nil)
+		}
+		if slow := links.Slow(); len(slow) != want || slow[rack(0)] == 0 {
+			t.Errorf("with the other rack declared at %v, the slow links are %v", other, slow)
+		}
+	}
+}
+
 // slewed is how far a clock has been put forward: by 50 ms, at one part in some, from the tenth second on.
 func slewed(now time.Duration, part time.Duration) time.Duration {
 	return min(max(now-10*time.Second, 0)/part, 50*ms)

@@ -159,7 +159,7 @@ func TestADeclaredRateTellsLinksInSeriesApart(t *testing.T) {
 	for _, c := range []struct {
 		slower float64 // as declared
 		want   Proof   // of the faster link
-	}{{0.25, AtLeast}, {1, Shared}, {0.05, Shared}, {0, Shared}} {
+	}{{0.25, AtLeast}, {1, AtLeast}, {10, Shared}, {0.05, Shared}, {0, Shared}} {
 		n := newNetwork(1, shape{below: []shape{{rate: 0.25, hosts: 3}, {rate: 10, hosts: 3}}})
 		slower, faster, request := n.Hosts+1, n.Hosts+2, n.request()
 		request.Tree, request.Declared = n.Tree, map[int]float64{slower: c.slower, faster: 10}

@@ -247,10 +247,8 @@ func (r *rating) prove() {
 				if proof == Exact && len(full) > 1 || slices.ContainsFunc(full, func(w Way) bool { return r.rate(w).Proof == Exact }) {
 					continue
 				}
-				// A link that gives its declared rate explains why those that are declared faster got no further.
-				explained := slices.ContainsFunc(full, r.asDeclared)
 				for _, w := range full {
-					if r.tellsOf(f, w) && (!explained || !r.belowDeclared(w)) {
+					if r.tellsOf(f, w) && !r.hidden(w, full) {
 						r.rate(w).Proof = proof
 					}
 				}
@@ -259,8 +257,11 @@ func (r *rating) prove() {
 	}
 }
 
-func (r *rating) belowDeclared(w Way) bool { return r.rate(w).Gbits < sameShare*r.Declared[w.Link] }
-
-func (r *rating) asDeclared(w Way) bool {
-	return !r.belowDeclared(w) && sameShare*r.rate(w).Gbits < r.Declared[w.Link]
+// hidden reports whether another of a path's full links is declared slower, and has not proved that wrong.
+// That one is then the likelier limit.
+func (r *rating) hidden(w Way, full []Way) bool {
+	return slices.ContainsFunc(full, func(other Way) bool {
+		declared := r.Declared[other.Link]
+		return declared < sameShare*r.Declared[w.Link] && declared > sameShare*r.rate(other).Gbits
+	})
 }
