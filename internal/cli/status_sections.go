@@ -122,9 +122,11 @@ func hostSection(scene *overview.Scene) *section {
 
 // linkSection returns one without rows, for which those links are urgent that are in trouble or carry something.
 func linkSection(scene *overview.Scene, links []*overview.Link, one, many string) *section {
-	s, row := &section{}, map[*overview.Link]int{}
+	s, row, troubled := &section{}, map[*overview.Link]int{}, 0
 	for i, l := range links {
-		row[l] = i
+		if row[l] = i; l.Troubled() {
+			troubled++
+		}
 	}
 	for _, l := range scene.Ranked() {
 		if i, ok := row[l]; ok && (l.Troubled() || l.Carried() > 0) {
@@ -135,7 +137,11 @@ func linkSection(scene *overview.Scene, links []*overview.Link, one, many string
 		if n == 0 {
 			return english.Plural(len(links), one, many) + ", with no job on their links"
 		}
-		return "and " + english.Plural(len(links)-n, "more "+one, "more "+many)
+		text := "and " + english.Plural(len(links)-n, "more "+one, "more "+many)
+		if troubled > n {
+			text += fmt.Sprintf(", %d of them slow or crowded", troubled-n)
+		}
+		return text
 	}
 	return s
 }

@@ -43,6 +43,14 @@ func TestStatusOfALargeClusterFitsTheScreen(t *testing.T) {
 	}
 }
 
+func TestStatusCountsTheLinksInTroubleThatDoNotFit(t *testing.T) {
+	status := statustest.Steady(t, topology.Example(), 2)
+	status.Switches[3].Up.Crowded, status.Switches[4].SlowRate = true, 0.1
+	if text := statusText(&status, 80, 5); !strings.Contains(text, "and 6 more switches, 1 of them slow or crowded") {
+		t.Error(text)
+	}
+}
+
 func TestStatusOfASmallClusterIsWhole(t *testing.T) {
 	status := statustest.Steady(t, topology.Example(), 2)
 	status.Members[1].Unreachable, status.Members[8].Unreachable = "no answer", "no answer"
