@@ -7,6 +7,7 @@
 //	sites.go    hosts that are far apart, by their round trips
 //	racks.go    hosts that share a link, by who slows whom; fit.go weighs that evidence
 //	rates.go    the rate of every link of a tree
+//	prune.go    switches that the rates do not bear out
 //	queues.go   which link of a tree holds light probes up
 package probe
 
@@ -73,8 +74,11 @@ func Run(m Measurer, r Request) (*Result, error) {
 	if r.Tree == nil {
 		result.Tree, result.Sites = s.discover()
 	}
-	result.Links = s.measure(result.Tree)
+	rated := s.measure(result.Tree)
+	result.Links = rated.links
 	if r.Tree == nil {
+		rated.adoptLoneHosts(result.Sites)
+		result.Tree = rated.tree
 		result.prune()
 	}
 	if errors.Is(s.err, ErrSpent) {
@@ -84,28 +88,6 @@ func Run(m Measurer, r Request) (*Result, error) {
 	}
 	result.Notes = s.notes
 	return result, nil
-}
-
-// prune removes the switches above racks that were found on the way, and whose links then proved no limit.
-func (r *Result) prune() {
-	number := make([]int, len(r.Parent)) // of each node, or of the one that takes its place
-	parent, links := slices.Clone(r.Parent[:r.Hosts]), slices.Clone(r.Links[:r.Hosts])
-	for v := r.Hosts; v < len(r.Parent); v++ { // parents come first
-		above, rate := -1, r.Links[v].Rate()
-		if v != r.root {
-			above = number[r.Parent[v]]
-		}
-		if number[v] = above; v == r.root || rate.Proof > AtLeast || rate.Gbits == 0 || slices.Min(r.children[v]) < r.Hosts || slices.Contains(r.Sites, v) {
-			number[v], parent, links = len(parent), append(parent, above), append(links, r.Links[v])
-		}
-	}
-	for h := range r.Hosts {
-		parent[h] = number[parent[h]]
-	}
-	for i, v := range r.Sites {
-		r.Sites[i] = number[v]
-	}
-	r.Tree, r.Links = NewTree(r.Hosts, parent), links
 }
 
 func (s *prober) send(flows []Flow) []float64       { return attempt(s, s.Send, flows) }

@@ -216,3 +216,11 @@ func BenchmarkGrowth(b *testing.B) {
 		})
 	}
 }
+
+// With this seed, the search for racks parts a host from the rack of 5, whose link no traffic can fill.
+func TestAHostIsAloneOnlyIfSomeLinkShowsIt(t *testing.T) {
+	n := newNetwork(1, racks(2, 3, 5))
+	if err := n.compare(n.run(t, n.request())); err != nil {
+		t.Error(err)
+	}
+}

@@ -63,15 +63,16 @@ type rating struct {
 	outcomes []outcome
 }
 
-// An outcome is an experiment's flows, and the load that they put on each way.
+// An outcome is an experiment's flows, their rates, and the load that they put on each way.
 type outcome struct {
 	flows []Flow
+	rates []float64
 	load  map[Way]float64
 }
 
 // measure fills each link in turn, many at a time. A busy moment, or traffic the other way, can make a link seem
 // slower. So those that fall short of their like are filled again, and then with more hosts those that are still in doubt.
-func (s *prober) measure(tree *Tree) []Link {
+func (s *prober) measure(tree *Tree) *rating {
 	r := &rating{prober: s, tree: tree, links: make([]Link, len(tree.Parent))}
 	r.measureTrips()
 	tried, shortfall := map[string]bool{}, []float64{1: 0.95, 2: 0.88}
@@ -96,11 +97,11 @@ func (s *prober) measure(tree *Tree) []Link {
 			s.Announce([]string{"measuring links", "measuring links again", "measuring links in doubt"}[pass], len(experiments))
 		}
 		for _, flows := range experiments {
-			r.run(flows)
+			r.record(flows, s.send(flows))
 		}
 		r.prove()
 	}
-	return r.links
+	return r
 }
 
 // usual returns the rate that each link may be expected to have: the higher of its own, and the median of its siblings'.
@@ -210,13 +211,13 @@ func (r *rating) pack(tests [][]Flow, apart bool) (experiments [][]Flow) {
 	return experiments
 }
 
-func (r *rating) run(flows []Flow) {
+func (r *rating) record(flows []Flow, rates []float64) {
 	o := outcome{load: map[Way]float64{}}
-	for i, rate := range r.send(flows) {
+	for i, rate := range rates {
 		if rate == 0 {
 			continue
 		}
-		o.flows = append(o.flows, flows[i])
+		o.flows, o.rates = append(o.flows, flows[i]), append(o.rates, rate)
 		for _, w := range r.tree.Path(flows[i]) {
 			o.load[w] += rate
 			if r.tellsOf(flows[i], w) {
