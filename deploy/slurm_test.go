@@ -61,7 +61,7 @@ func (u slurmUser) read(name string) string {
 }
 
 func (u slurmUser) salloc(args ...string) (said string, status int) {
-	cmd := exec.Command("salloc", append([]string{"--quiet", "-N2", u.script}, args...)...)
+	cmd := exec.Command("salloc", append([]string{"--quiet", "--nodelist=n1,n2", u.script}, args...)...)
 	cmd.Dir = u.dir
 	out, err := cmd.CombinedOutput()
 	if _, exited := errors.AsType[*exec.ExitError](err); err != nil && !exited {
